@@ -1,0 +1,22 @@
+"""Slowly convergent series to hundreds of digits: right, or refused with a reason."""
+
+import importlib
+from typing import Any
+
+from cnctlab._errors import ConvergenceError, DivergenceError
+from cnctlab._terms.series import Series
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ConvergenceError",
+    "DivergenceError",
+    "Series",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # These bring SciPy or Matplotlib with them, so they wait until they are asked for.
+    if name in ("stats", "plots"):
+        return importlib.import_module(f"cnctlab.{name}")
+    raise AttributeError(f"module 'cnctlab' has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""Condense, transform, decide when to stop, and return a `Result`."""

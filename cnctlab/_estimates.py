@@ -1,0 +1,48 @@
+"""One estimate of a limit from n + 1 partial sums, in O(n) operations.
+
+The engine and `cnctlab.transforms` share these. They work in the arithmetic of their input,
+gmpy2's or mpmath's.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+
+def sidi_estimate(sums: Sequence[Any], remainders: Sequence[Any], shift: Any) -> Any:
+    """Sidi's S: the mean of the sums with weights (-1)^j C(n, j) (shift + j)_(n-1) / remainder j.
+
+    `shift` is β plus the index of the first sum. A remainder of zero marks its sum as the limit.
+    """
+    n = len(sums) - 1
+    numerator = denominator = 0 * sums[0]
+    weight = numerator + 1
+    for j, (partial, remainder) in enumerate(zip(sums, remainders)):
+        if not remainder:
+            return partial
+        share = weight / remainder
+        numerator += share * partial
+        denominator += share
+        weight = weight * ((j - n) * (shift + j + n - 1)) / ((j + 1) * (shift + j))
+    return numerator / denominator
+
+
+def delta_estimate(sums: Sequence[Any], shift: Any) -> Any:
+    """The delta transform of order len(sums) - 2: Sidi's S with the next term as remainder."""
+    return sidi_estimate(sums[:-1], [after - before for before, after in pairwise(sums)], shift)
+
+
+def cvz_estimate(sums: Sequence[Any]) -> Any:
+    """The Cohen-Villegas-Zagier mean of the partial sums of an alternating series.
+
+    The weights are the moduli of the coefficients of the Chebyshev polynomial T_n(1 - 2x); the
+    first belongs to the empty sum. They do not depend on the data, so the estimate is linear.
+    """
+    n = len(sums)
+    numerator = 0 * sums[0]
+    weight = denominator = numerator + 1
+    for j, partial in enumerate(sums):
+        weight = weight * (2 * (n + j) * (n - j)) / ((2 * j + 1) * (j + 1))
+        numerator += weight * partial
+        denominator += weight
+    return numerator / denominator

@@ -1,0 +1,46 @@
+"""Independent jobs on several cores, or on a Dask cluster, through joblib."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+from cnctlab._numbers import integer
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+WORTH_WORKERS = 2.0  # seconds of work left; starting workers takes about half a second
+BATCH_SECONDS = 0.25
+
+
+def read_jobs(n_jobs: int) -> int:
+    """Check the `n_jobs` argument of a public function. As in joblib, -1 means every core."""
+    if integer(n_jobs, "n_jobs") == 0:
+        raise ValueError("n_jobs must be a number of workers, or -1 for every core, not 0")
+    return int(n_jobs)
+
+
+def spread(job: Callable[[Item], Outcome], items: Sequence[Item], n_jobs: int) -> Iterator[Outcome]:
+    """Yield `job(item)` for each item in order, on workers once the rest is worth their start.
+
+    `job` must set its own precision and keep no state, so that it does not matter where it runs.
+    """
+    began = time.perf_counter()
+    for done, item in enumerate(items, 1):
+        yield job(item)
+        spent = time.perf_counter() - began
+        if n_jobs != 1 and spent > 0.05 and spent / done * (len(items) - done) > WORTH_WORKERS:
+            break
+    else:
+        return
+    from joblib import Parallel, delayed
+
+    size = max(1, int(BATCH_SECONDS * done / spent))
+    batches = (items[i : i + size] for i in range(done, len(items), size))
+    with Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1) as workers:
+        for outcomes in workers(delayed(_run_batch)(job, batch) for batch in batches):
+            yield from outcomes
+
+
+def _run_batch(job: Callable[[Item], Outcome], batch: Sequence[Item]) -> list[Outcome]:
+    return [job(item) for item in batch]

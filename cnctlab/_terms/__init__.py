@@ -1,0 +1,1 @@
+"""What a user types becomes a `Series`, and a `Series` becomes numbers."""

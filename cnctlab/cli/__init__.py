@@ -1,0 +1,29 @@
+"""The `cnctlab` command. Each module beside this one adds its subcommands with `register`."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from cnctlab import __version__
+from cnctlab.cli import bethe, notebooks, summation
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status."""
+    parser = argparse.ArgumentParser(
+        prog="cnctlab", description="Slowly convergent series to hundreds of digits."
+    )
+    parser.add_argument("--version", action="version", version=f"cnctlab {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="command")
+    for module in (summation, bethe, notebooks):
+        module.register(commands)
+    options = parser.parse_args(arguments)
+    try:
+        options.run(options)
+    except (ArithmeticError, ValueError, TypeError, OSError) as error:
+        print(f"cnctlab: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("cnctlab: interrupted", file=sys.stderr)
+        return 130
+    return 0
