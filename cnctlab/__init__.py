@@ -3,6 +3,7 @@
 import importlib
 from typing import Any
 
+from cnctlab import diagnostics, transforms
 from cnctlab._errors import ConvergenceError, DivergenceError
 from cnctlab._terms.series import Series
 
@@ -12,11 +13,13 @@ __all__ = [
     "ConvergenceError",
     "DivergenceError",
     "Series",
+    "diagnostics",
+    "transforms",
 ]
 
 
 def __getattr__(name: str) -> Any:
     # These bring SciPy or Matplotlib with them, so they wait until they are asked for.
-    if name in ("stats", "plots"):
+    if name in ("stats", "plots", "explorer"):
         return importlib.import_module(f"cnctlab.{name}")
     raise AttributeError(f"module 'cnctlab' has no attribute {name!r}")
