@@ -5,6 +5,7 @@ from typing import Any
 
 from cnctlab import diagnostics, transforms
 from cnctlab._errors import ConvergenceError, DivergenceError
+from cnctlab._special.lerch import lerchphi, polylog, zeta
 from cnctlab._terms.series import Series
 
 __version__ = "0.1.0"
@@ -14,7 +15,10 @@ __all__ = [
     "DivergenceError",
     "Series",
     "diagnostics",
+    "lerchphi",
+    "polylog",
     "transforms",
+    "zeta",
 ]
 
 

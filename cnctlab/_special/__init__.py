@@ -1,0 +1,1 @@
+"""Lerch's transcendent, the plate-contact series and hypergeometric series."""

@@ -1,0 +1,169 @@
+"""Lerch's transcendent Φ(z, s, v) = Σ z^k / (v + k)^s, and the choice of a method for it."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import gmpy2
+from flint import acb, arb
+from gmpy2 import mpfr
+
+from cnctlab._errors import ConvergenceError, DivergenceError
+from cnctlab._numbers import Argument, Number, Rational, Value, current_bits, exact, log2
+from cnctlab._special import lerch_sums as sums
+from cnctlab._special.balls import MAX_TERMS, Ball, Exact, accelerated, deliver
+from cnctlab._terms.series import Kernel, Series, known_series
+
+ONE = Exact(gmpy2.mpq(1), gmpy2.mpq(0))
+MAX_SHIFT = 2000  # terms with Re(v + k) <= 0 that are added one by one
+
+
+def lerchphi(z: Argument, s: Argument, v: Argument, digits: int | None = None) -> Value:
+    """Lerch's transcendent Φ(z, s, v) = Σ z^k / (v + k)^s over k >= 0, and its continuation.
+
+    Powers are principal, so a negative v and a fractional s give a complex value. On the cut
+    z > 1 the value is the limit from below. At z = 1 it is `zeta(s, v)`, for every s but 1.
+    Poles raise ValueError. Give decimals as strings: the float 0.99999 is another number.
+
+    >>> print(lerchphi("0.99999", 2, 10000))
+    7.98585139222548e-5
+    """
+    return deliver(lambda: enclose(*_read(z, s, v)), digits, "Φ(z, s, v)")
+
+
+def zeta(s: Argument, v: Argument = 1, digits: int | None = None) -> Value:
+    """Hurwitz's ζ(s, v) = Σ (v + k)^-s over k >= 0, continued to every s but 1.
+
+    With v = 1 it is Riemann's ζ(s).
+
+    >>> print(zeta("1.0001"))
+    10000.5772229464
+    """
+    return deliver(lambda: enclose(*_read(1, s, v)), digits, "ζ(s, v)")
+
+
+def polylog(s: Argument, z: Argument, digits: int | None = None) -> Value:
+    """The polylogarithm, or Jonquière's function, Σ z^k / k^s over k >= 1: z Φ(z, s, 1).
+
+    >>> print(polylog(2, "1/2"))
+    0.582240526465013
+    """
+    return deliver(lambda: Exact.read(z, "z").ball() * enclose(*_read(z, s, 1)), digits, "Li(s, z)")
+
+
+def lerch(z: Argument, s: Argument, v: Argument) -> Series:
+    """The series Σ z^k / (v + k)^s over k >= 0, for real arguments with -1 <= z <= 1."""
+
+    def arguments() -> tuple[Rational, Rational, Rational]:
+        return exact(z, "z"), exact(s, "s"), exact(v, "v")
+
+    ratio, exponent, offset = arguments()
+    if abs(ratio) > 1 or (abs(ratio) == 1 and exponent <= max(ratio, 0)):
+        raise DivergenceError(
+            f"Lerch's series diverges at z = {z}, s = {s}: it needs |z| < 1, or z = 1 and s > 1, "
+            "or z = -1 and s > 0. lerchphi(z, s, v) gives the analytic continuation"
+        )
+    _read(z, s, v)
+    return known_series(lambda: kernel(*arguments()), 0, None, f"Φ({z}, {s}, {v})")
+
+
+def _read(z: Argument, s: Argument, v: Argument) -> tuple[Exact, Exact, Exact]:
+    ratio, exponent, offset = Exact.read(z, "z"), Exact.read(s, "s"), Exact.read(v, "v")
+    if ratio == exponent == ONE:
+        raise ValueError("s = 1 is a pole when z = 1: the series is the harmonic series")
+    singular = exponent.real >= 0 and any(exponent) and (any(ratio) or not any(offset))
+    if offset.is_nonpositive_integer() and singular:
+        raise ValueError(f"v = {v} is a pole: the term in which v + k = 0 is infinite")
+    return ratio, exponent, offset
+
+
+def enclose(z: Exact, s: Exact, v: Exact) -> Ball:
+    """Φ(z, s, v) as a ball at the enclosing shared precision; it is real where Φ must be."""
+    ball = choose(z, s, v)[1]()
+    on_cut = z.real > 1 and not s.is_nonpositive_integer()
+    real = not (z.imag or s.imag or v.imag or on_cut) and (v.real >= 0 or s.is_integer())
+    return ball.real if real else acb(ball)
+
+
+def choose(z: Exact, s: Exact, v: Exact) -> tuple[str, Callable[[], Ball]]:
+    """The name of the method that serves these arguments, and the method itself."""
+    if not any(z):
+        return "plain addition", lambda: sums.first_terms(z, s, v, 1)
+    if (rational := sums.rational_value(z, s, v)) is not None:
+        return "exact fractions", lambda: rational
+    if v.real < -MAX_SHIFT:
+        return "reflection", lambda: _reflected(z, s, v)
+    if v.real <= 0:
+        return "shift", lambda: _shifted(z, s, v, int(1 - v.real), enclose)
+    inside, real = z.norm() <= 1, not (z.imag or s.imag or v.imag)
+    if z == ONE and not (real and s.real > 1):
+        return "FLINT", lambda: acb(s.ball()).zeta(v.ball())
+    # Plain terms that take as long as the other methods, which need fewer for z < 0.
+    most = current_bits() // 3 if real and z.real < 0 else 4 * current_bits()
+    if inside and (plain := sums.plain_sum(z, s, v, most)) is not None:
+        return "plain addition", lambda: plain
+    if inside and real and _suits_the_engine(z.real, s.real, v.real):
+        return "CNCT" if z.real > 0 else "delta", partial(_shifted, z, s, v, v.real < 1, _summed)
+    count = max(0, math.ceil(sums.far_enough(s) - v.real))
+    if inside or (not count and (v.imag * acb(z.log()).imag >= 0)):
+        return "Euler-Maclaurin", lambda: _shifted(z, s, v, count, sums.expansion)
+    return "FLINT", lambda: _flint(z, s, v)
+
+
+def _suits_the_engine(z: Rational, s: Rational, v: Rational) -> bool:
+    """Whether the terms stay within gmpy2's range, and their condensed series are short."""
+    if z <= 1:  # until the engine is there
+        return False
+    return bool(-10 <= s <= 1000 and v < 2**400 and (z == 1 or (1 - z) * 2**400 > 1))
+
+
+def _summed(z: Exact, s: Exact, v: Exact) -> Ball:
+    return accelerated(partial(kernel, z.real, s.real, v.real), "Φ(z, s, v)")
+
+
+def _shifted(
+    z: Exact, s: Exact, v: Exact, count: int, method: Callable[[Exact, Exact, Exact], Ball]
+) -> Ball:
+    """Φ(z, s, v) is its first `count` terms plus z^count Φ(z, s, v + count)."""
+    if count > MAX_TERMS:
+        raise ValueError(
+            f"s is too large for these z and v: |s| up to {MAX_TERMS // 2} is in reach"
+        )
+    return sums.first_terms(z, s, v, count) + z.ball() ** int(count) * method(z, s, v.plus(count))
+
+
+def _reflected(z: Exact, s: Exact, v: Exact) -> Ball:
+    """The shift relation for a very negative v.
+
+    Read backwards, the terms with Re(v + k) <= -1 are a difference of two values of Φ at 1 / z.
+    """
+    count = int(-v.real)
+    inverse = Exact(z.real / z.norm(), -z.imag / z.norm())
+    near = Exact(1 - count - v.real, -v.imag)
+    phase = acb(s.ball() if v.imag < 0 else -s.ball()).exp_pi_i()
+    power = z.ball() ** count
+    backwards = power * enclose(inverse, s, near) - enclose(inverse, s, near.plus(count))
+    return phase * backwards * inverse.ball() + power * enclose(z, s, v.plus(count))
+
+
+def _flint(z: Exact, s: Exact, v: Exact) -> Ball:
+    return acb(z.ball()).lerch_phi(s.ball(), v.ball())
+
+
+def kernel(z: Rational, s: Rational, v: Rational) -> Kernel:
+    """The terms of Lerch's series at the enclosing precision."""
+    # z^k magnifies the rounding of z by k, and matters until k is some multiple of 1 / (1 - |z|).
+    gap = 1 - abs(z)
+    wide = gmpy2.context(precision=current_bits() + 32 - int(log2(mpfr(gap or 1))))
+    ratio, exponent = mpfr(z, wide.precision), mpfr(-s, wide.precision)
+
+    def term(k: int) -> Number:
+        return wide.pow(ratio, k) * mpfr(v + k) ** exponent
+
+    def ray(origin: int, m: int) -> Iterator[Number]:
+        power, factor, offset = wide.pow(ratio, m), ratio**origin, v + origin
+        while True:
+            yield factor * power * mpfr(offset + m) ** exponent
+            power, m = wide.square(power), 2 * m
+
+    return Kernel(term, exponent=s if z == 1 else None, alternating=z < 0, ray=ray)

@@ -1,0 +1,122 @@
+"""Ways to Φ(z, s, v) that need no sequence transform. Each bounds its own error."""
+
+import math
+
+import flint
+from flint import acb, acb_poly, acb_series, arb, fmpq, fmpq_series
+
+from cnctlab._numbers import current_bits
+from cnctlab._special.balls import Ball, Exact, blur, series_length
+
+
+def first_terms(z: Exact, s: Exact, v: Exact, count: int) -> Ball:
+    """The sum of z^k (v + k)^-s over k < count, with principal powers."""
+    base, ratio, exponent = v.run(), z.ball(), -s.ball()
+    if v.real < 0 and not s.is_integer():
+        exponent = acb(exponent)
+    total, power = arb(0), arb(1)
+    for k in range(count):
+        # A power of a complex ball, taken step by step, would widen at every turn.
+        power = ratio**k if z.imag and k % 16 == 0 else power
+        total += power * base(k) ** exponent
+        power *= ratio
+    return total
+
+
+def plain_sum(z: Exact, s: Exact, v: Exact, most: int) -> Ball | None:
+    """Φ by plain addition, or None if that takes over `most` terms. Needs Re v > 0, |z| <= 1."""
+    modulus, exponent, offset = abs(z.ball()), s.ball(), v.ball()
+
+    def size(k: int) -> Ball:
+        return modulus**k * abs((offset + k) ** -exponent)
+
+    def rest(k: int) -> Ball:
+        if not v.imag and s.real > 1 and modulus > 0.99:
+            # An integral bounds the terms even without their factor z^k.
+            by_integral = 1 + (offset + k) / s.plus(-1).ball().real
+            return size(k) * (by_integral.min(1 / (1 - modulus)) if modulus < 1 else by_integral)
+        distance = abs(offset + k)
+        growth = abs(exponent.imag * offset.imag) / distance + (-exponent.real).max(0)
+        ratio = modulus * (growth / distance).exp()  # of any later term to the one before it
+        return size(k) / (1 - ratio) if ratio < 1 else arb.pos_inf()
+
+    def enough(k: int) -> bool:
+        return bool(rest(k) < size(0).max(size(k // 4)) * arb(2) ** (16 - current_bits()))
+
+    if not enough(most):
+        return None
+    few = 0
+    while most - few > 1 + most // 16:
+        middle = (few + most) // 2
+        few, most = (few, middle) if enough(middle) else (middle, most)
+    return blur(first_terms(z, s, v, most), rest(most))
+
+
+def rational_value(z: Exact, s: Exact, v: Exact) -> Ball | None:
+    """Φ(z, -n, v) for real z and v in exact arithmetic, so that a zero is a zero.
+
+    It is n! times the coefficient of t^n in exp(vt) / (1 - z exp(t)), at z = 1 too.
+    None for other arguments, or if the fractions would grow too long.
+    """
+    if not s.is_nonpositive_integer() or z.imag or v.imag:
+        return None
+    n = int(-s.real)
+    parts = [int(part) for x in (z.real, v.real) for part in (x.numerator, x.denominator)]
+    if n * n * sum(part.bit_length() for part in parts) > 3e7:
+        return None
+    ratio, offset = fmpq(*parts[:2]), fmpq(*parts[2:])
+    if ratio == 1:
+        return arb(-flint.fmpq_poly.bernoulli_poly(n + 1)(offset) / (n + 1))
+    with series_length(n + 2):
+        t = fmpq_series([0, 1])
+        return arb(((offset * t).exp() / (1 - ratio * t.exp()))[n] * math.factorial(n))
+
+
+def far_enough(s: Exact) -> int:
+    """The least Re v at which `expansion` reaches the enclosing precision."""
+    return (current_bits() + int(abs(s.real)) + 2 * int(abs(s.imag))) // 2
+
+
+def expansion(z: Exact, s: Exact, v: Exact) -> Ball:
+    """Φ for large v, by Euler-Maclaurin summation in the form of Watson's lemma.
+
+    Γ(s) Φ is the integral of t^(s-1) exp(-vt) / (1 - z exp(-t)) over t > 0. With L = ln z, the
+    last factor is 1 / (t - L) + g(t). The pole gives an exponential integral. The other poles are
+    at least π from the real axis, so N terms of g's Taylor series leave at most (t / π)^N.
+    """
+    log, exponent, offset = acb(z.log()), acb(s.ball()), acb(v.ball())
+    scale, length = offset**-exponent, 2
+    while True:
+        rest = arb(0)
+        if not (s.is_nonpositive_integer() and length > -s.real):
+            rest = (exponent.real + length).gamma() * abs(exponent.rgamma()) / arb.pi() ** length
+            rest /= offset.real ** (exponent.real + length)
+        small = rest < abs(scale) * arb(2) ** -current_bits()
+        if (small and length > -s.real) or length > 8 * far_enough(s):
+            break
+        length += 1 + length // 8
+    total, weight = acb(0), acb(1)
+    for n, coefficient in enumerate(_regular_part(log, length)):
+        total += coefficient * weight
+        weight *= (exponent + n) / offset
+    if z == (1, 0):
+        pole = 1 / s.plus(-1).ball()
+    else:
+        pole = (-offset * log).exp() * (-offset * log).expint(exponent)
+    return blur(scale * (total + offset * pole), rest)
+
+
+def _regular_part(log: Ball, length: int) -> list[Ball]:
+    """The Taylor coefficients of g(t) = h(t - L), where h(u) = 1 / (1 - exp(-u)) - 1 / u."""
+    if abs(log) > 0.5:
+        with series_length(length):
+            u = acb_series([-log, 1])
+            g = 1 / (1 - (-u).exp()) - 1 / u
+        return [g[n] for n in range(length)]
+    # The two poles would cancel. Shift h's own series, whose m-th coefficient is below 4 / (2π)^m.
+    gain = math.log2(math.pi) - math.log2(max(float(abs(log)), 1e-300))
+    extra = int(current_bits() / gain) + 2
+    h = [arb.bernoulli(m) / arb.fac_ui(m) for m in range(2, length + extra + 1)]
+    shifted = acb_poly([0.5, *h])(acb_poly([-log, 1]))
+    error = 8 * (abs(log) / arb.pi()) ** extra
+    return [blur(shifted[n], error / arb.pi() ** n) for n in range(length)]
