@@ -1,0 +1,243 @@
+"""The Lerch distribution and its special cases, with the interface of SciPy's frozen ones."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from cnctlab._numbers import Argument, integer, read_digits
+from cnctlab.stats import _sampling
+from cnctlab.stats._member import Member, as_array, reals
+from cnctlab.stats._sums import Array
+
+if TYPE_CHECKING:
+    from cnctlab.stats._fit import Fit
+
+MAX_ORDER = 100
+
+
+class Lerch:
+    """The distribution with P(X = n) proportional to z^n / (n + v)^s on the integers low..high.
+
+    The support is 0, 1, 2, ... unless `low` or `high` truncates it; low + v must be positive.
+    Without `high` the weights must have a sum: z < 1, or z = 1 and s > 1. With it, any positive z
+    and any s will do. Strings and fractions are read exactly, so z may be "0.99999999999999999999".
+
+    Arguments and parameters broadcast, and the edge conventions are SciPy's. Results are doubles,
+    right to 11 digits; with `digits=` they are mpmath numbers.
+
+    >>> words = Lerch(0.999, 1.5, 0.5, low=1)
+    >>> print(f"{words.sf(100_000):.6e}")
+    5.852466e-49
+    """
+
+    _fixed: ClassVar[dict[str, int]] = {}  # the parameters that a special case pins
+    _low: ClassVar[int] = 0
+
+    def __init__(
+        self, z: Argument, s: Argument, v: Argument, *, low: Any = None, high: Any = None
+    ) -> None:
+        given = {"z": z, "s": s, "v": v, "low": self._low if low is None else low, "high": high}
+        shown = [f"{k}={x!r}" for k, x in given.items() if k not in self._fixed and x is not None]
+        self._text = f"{type(self).__name__}({', '.join(shown)})"
+        cases = np.broadcast(*(np.asarray(value, object) for value in given.values()))
+        self._members = [Member(*case) for case in cases]
+        self._index = np.arange(cases.size).reshape(cases.shape)
+
+    def __repr__(self) -> str:
+        return self._text
+
+    def _map(self, work: Callable[[Member, Array], Any], argument: Any = 0.0) -> Any:
+        """Broadcast the argument with the parameters, and give each member its share at once."""
+        index, array = np.broadcast_arrays(self._index, as_array(argument))
+        with np.errstate(all="ignore"):
+            if len(self._members) == 1:
+                result = np.asarray(work(self._members[0], array.ravel()))
+            else:
+                order = np.argsort(index, axis=None, kind="stable")
+                shares = array.ravel()[order].reshape(len(self._members), -1 if order.size else 0)
+                parts = [work(member, share) for member, share in zip(self._members, shares)]
+                result = np.concatenate(parts or [[]])[np.argsort(order)]
+        return result.reshape(array.shape)[()]
+
+    def _each(self, work: Callable[[Member, Any], Any], argument: Any = 0.0) -> Any:
+        return self._map(lambda member, xs: [work(member, x) for x in xs.tolist()], argument)
+
+    def _probability(self, n: Any, kind: str, log: bool, digits: int | None) -> Any:
+        digits = _digits(digits)
+        return self._map(lambda member, n: member.probability(n, kind, log, digits), n)
+
+    def pmf(self, k: Any, *, digits: int | None = None) -> Any:
+        """P(X = k)."""
+        return self._probability(k, "pmf", False, digits)
+
+    def logpmf(self, k: Any, *, digits: int | None = None) -> Any:
+        """log P(X = k), finite where `pmf` underflows."""
+        return self._probability(k, "pmf", True, digits)
+
+    def cdf(self, k: Any, *, digits: int | None = None) -> Any:
+        """P(X ≤ k)."""
+        return self._probability(k, "cdf", False, digits)
+
+    def logcdf(self, k: Any, *, digits: int | None = None) -> Any:
+        """log P(X ≤ k)."""
+        return self._probability(k, "cdf", True, digits)
+
+    def sf(self, k: Any, *, digits: int | None = None) -> Any:
+        """P(X > k), with all its digits however small it is."""
+        return self._probability(k, "sf", False, digits)
+
+    def logsf(self, k: Any, *, digits: int | None = None) -> Any:
+        """log P(X > k), finite where `sf` underflows."""
+        return self._probability(k, "sf", True, digits)
+
+    def hazard(self, k: Any, *, inclusive: bool = True, digits: int | None = None) -> Any:
+        """P(X = k) / P(X ≥ k). With inclusive=False, Aksenov et al.'s P(X = k) / P(X > k)."""
+        return self._probability(k, "hazard" if inclusive else "odds", False, digits)
+
+    def ppf(self, q: Any) -> Any:
+        """The least n with cdf(n) ≥ q, as a float; inf if no double is that large."""
+        return self._map(lambda member, q: member.quantile(q, False), q)
+
+    def isf(self, q: Any) -> Any:
+        """The least n with sf(n) ≤ q, as a float; inf if no double is that large."""
+        return self._map(lambda member, q: member.quantile(q, True), q)
+
+    def median(self) -> Any:
+        """ppf(1/2)."""
+        return self.ppf(0.5)
+
+    def interval(self, confidence: Any) -> tuple[Any, Any]:
+        """The quantiles that leave equal tails around this much probability."""
+        confidence = reals(np.ravel(confidence), "confidence").reshape(np.shape(confidence))
+        if ((confidence < 0) | (confidence > 1)).any():
+            raise ValueError("confidence must lie between 0 and 1")
+        return self.ppf((1 - confidence) / 2), self.isf((1 - confidence) / 2)
+
+    def support(self) -> tuple[Any, Any]:
+        """(low, high), where high may be inf."""
+        return self._each(lambda m, _: m.law.low), self._each(lambda m, _: m.law.high)
+
+    def rvs(self, size: Any = None, random_state: Any = None) -> Any:
+        """Exact random draws, as int64, or as Python integers if one is too large for that.
+
+        Near s = 1 a draw may have trillions of digits. Those above 1e300 are inf, with a warning.
+        """
+        rng = _sampling.generator(random_state)
+        places = np.broadcast_to(0, self._index.shape if size is None else size)
+        if np.broadcast_shapes(places.shape, self._index.shape) != places.shape:
+            raise ValueError(f"size {size} does not fit parameters of shape {self._index.shape}")
+        draws = self._map(lambda member, at: _sampling.sample(member.law, at.size, rng), places)
+        return draws.item() if isinstance(draws, np.generic) else draws
+
+    def moment(self, order: Any, *, digits: int | None = None) -> Any:
+        """The mean of X^order, for orders 0 to 100; inf if the sum diverges."""
+        digits = _digits(digits)
+
+        def work(member: Member, k: Any) -> Any:
+            k = int(k) if isinstance(k, float) and k.is_integer() else k
+            return member.moment(integer(k, "order", 0, MAX_ORDER), digits)
+
+        return self._each(work, order)
+
+    def _statistic(self, letter: str, digits: int | None) -> Any:
+        digits = _digits(digits)
+        return self._each(lambda member, _: member.statistic(letter, digits))
+
+    def mean(self, *, digits: int | None = None) -> Any:
+        """The mean; inf if the sum diverges."""
+        return self._statistic("m", digits)
+
+    def var(self, *, digits: int | None = None) -> Any:
+        """The variance; inf if the second moment is."""
+        return self._statistic("v", digits)
+
+    def std(self, *, digits: int | None = None) -> Any:
+        """The standard deviation."""
+        return self._statistic("d", digits)
+
+    def stats(self, moments: str = "mv", *, digits: int | None = None) -> Any:
+        """Those named of mean, variance, skewness and excess kurtosis, in the order "mvsk".
+
+        Skewness and kurtosis are nan if the variance is zero or infinite.
+        """
+        if not moments or set(moments) - set("mvsk"):
+            raise ValueError(f"moments must be made of the letters m, v, s, k, not {moments!r}")
+        found = tuple(self._statistic(letter, digits) for letter in "mvsk" if letter in moments)
+        return found if len(found) > 1 else found[0]
+
+    def entropy(self) -> Any:
+        """The mean of -log P(X), in nats."""
+        return self._each(lambda member, _: member.law.entropy())
+
+    def _generating(self, t: Any, kind: str, digits: int | None) -> Any:
+        digits = _digits(digits)
+        return self._each(lambda member, t: member.generating(t, kind, digits), t)
+
+    def pgf(self, y: Any, *, digits: int | None = None) -> Any:
+        """The mean of y^X, for real or complex y. Where there is none: inf if y > 0, else nan."""
+        return self._generating(y, "pgf", digits)
+
+    def mgf(self, t: Any, *, digits: int | None = None) -> Any:
+        """The mean of exp(t X); inf where the sum diverges."""
+        return self._generating(t, "mgf", digits)
+
+    def cf(self, t: Any, *, digits: int | None = None) -> Any:
+        """The mean of exp(i t X)."""
+        return self._generating(t, "cf", digits)
+
+    @classmethod
+    def fit(cls, values: Any, counts: Any = None, *, low: Any = None, high: Any = None) -> "Fit":
+        """The maximum-likelihood fit to observations, or to values that occur `counts` times.
+
+        Observations outside an explicit `low` or `high` are left out, and counted in the result.
+        An optimum on a boundary, or one that the data hardly pin down, gives a RuntimeWarning and
+        is described in `.notes`. Data for which the likelihood has no maximum raise ValueError.
+        """
+        from cnctlab.stats import _fit  # which in turn needs these classes
+
+        return _fit.fit(cls, values, counts, low, high)
+
+
+def _digits(digits: int | None) -> int | None:
+    return None if digits is None else read_digits(digits)
+
+
+class Zipf(Lerch):
+    """P(X = n) proportional to n^-s on 1, 2, ...: `Lerch` with z = 1 and v = 0."""
+
+    _fixed: ClassVar = {"z": 1, "v": 0}
+    _low = 1
+
+    def __init__(self, s: Argument, *, low: Any = None, high: Any = None) -> None:
+        super().__init__(1, s, 0, low=low, high=high)
+
+
+class ZipfMandelbrot(Lerch):
+    """P(X = n) proportional to (n + v)^-s on 0, 1, ...: `Lerch` with z = 1."""
+
+    _fixed: ClassVar = {"z": 1}
+
+    def __init__(self, s: Argument, v: Argument, *, low: Any = None, high: Any = None) -> None:
+        super().__init__(1, s, v, low=low, high=high)
+
+
+class Good(Lerch):
+    """P(X = n) proportional to z^n n^-s on 1, 2, ...: `Lerch` with v = 0."""
+
+    _fixed: ClassVar = {"v": 0}
+    _low = 1
+
+    def __init__(self, z: Argument, s: Argument, *, low: Any = None, high: Any = None) -> None:
+        super().__init__(z, s, 0, low=low, high=high)
+
+
+class LogSeries(Lerch):
+    """Fisher's P(X = n) proportional to z^n / n on 1, 2, ...: `Lerch` with s = 1 and v = 0."""
+
+    _fixed: ClassVar = {"s": 1, "v": 0}
+    _low = 1
+
+    def __init__(self, z: Argument, *, low: Any = None, high: Any = None) -> None:
+        super().__init__(z, 1, 0, low=low, high=high)

@@ -1,0 +1,185 @@
+"""One distribution in doubles: probabilities, quantiles, moments and generating functions."""
+
+import cmath
+import math
+import sys
+from functools import cached_property
+from typing import NamedTuple
+
+import gmpy2
+import numpy as np
+
+from cnctlab._numbers import Rational, precision
+from cnctlab.stats import _sums
+from cnctlab.stats._sums import Array
+from cnctlab.stats._weights import Weights, integers
+
+HORIZON = 10**300  # where the table of a heavy tail ends
+
+
+class Table(NamedTuple):
+    """The support cut into blocks. Sums are logarithms, in units of the largest weight."""
+
+    firsts: Array  # the first integer of each block
+    sums: Array  # each block
+    before: Array  # all blocks before it, and at the end all blocks
+    onward: Array  # it and all later ones, and at the end none
+
+
+class Law(Weights):
+    """The weights, normalised. Arguments are flat arrays of integers within the support."""
+
+    @cached_property
+    def table(self) -> Table:
+        """Sums at checkpoints, from which any point of the bulk is one block away."""
+        cuts = set()
+        for slope in self.slopes:
+            cuts.add(slope.first)
+            cuts.update(
+                slope.top + slope.way * k + (slope.way < 0) for k in self.mesh(slope, HORIZON)
+            )
+        firsts = integers(sorted(cut for cut in cuts if cut <= self.high))
+        sums = np.append(
+            self.log_sum(firsts[:-1], firsts[1:] - 1, self.mode),
+            self.log_sum(firsts[-1:], None, self.mode),
+        )
+        before = np.logaddexp.accumulate([-np.inf, *sums])
+        return Table(firsts, sums, before, np.logaddexp.accumulate([-np.inf, *sums[::-1]])[::-1])
+
+    @property
+    def log_total(self) -> float:
+        return float(self.table.before[-1])
+
+    def logpmf(self, n: Array) -> Array:
+        return self.log_ratio(n, self.mode) - self.log_total
+
+    def log_side(self, n: Array, upper: bool) -> Array:
+        """log P(X > n) if `upper`, else log P(X ≤ n), for n < high.
+
+        The smaller side is summed, and the larger is its complement.
+        """
+        n, places = np.unique(integers(n), return_inverse=True)
+        firsts, _, before, onward = self.table
+        block = np.searchsorted(firsts, n + 1, side="right") - 1
+        right = onward[block] < self.log_total - 0.1  # certainly not close to 1
+        left = np.flatnonzero(~right)
+        side = np.empty(n.size)
+        head = self.log_sum(firsts[block[left]], n[left], self.mode)
+        side[left] = np.logaddexp(before[block[left]], head) - self.log_total
+        right[left] = side[left] > -0.1
+        inner, outer = right & (block + 1 < firsts.size), right & (block + 1 == firsts.size)
+        rest = self.log_sum(n[inner] + 1, firsts[block[inner] + 1] - 1, self.mode)
+        side[inner] = np.logaddexp(rest, onward[block[inner] + 1]) - self.log_total
+        side[outer] = self.log_sum(n[outer] + 1, None, self.mode) - self.log_total
+        other = np.where(side < -1, np.log1p(-np.exp(side)), np.log(-np.expm1(side)))
+        return np.where(right == upper, side, other)[places]
+
+    def quantile(self, q: Array, upper: bool) -> Array:
+        """The least n with P(X > n) ≤ q if `upper`, else with P(X ≤ n) ≥ q, for 0 < q < 1."""
+        sign, goal = -1 if upper else 1, np.log(q)
+
+        def level(n: Array) -> Array:
+            result = np.where((n < self.low) == upper, 0.0, -np.inf)
+            inside = (integers(n) >= integers(self.low)) & (integers(n) < self.high)
+            result[inside] = self.log_side(n[inside], upper)
+            return result
+
+        # The table brackets each answer, with a block to spare; bisection does the rest.
+        firsts, _, before, onward = self.table
+        below, above = (np.log1p(-q), goal) if upper else (goal, np.log1p(-q))
+        block = np.where(
+            below < above,
+            np.searchsorted(before - self.log_total, below),
+            np.searchsorted(self.log_total - onward, -above),
+        )
+        edges = np.array([self.low - 1, *firsts - 1, min(self.high, sys.float_info.max)], float)
+        low, high = edges[np.maximum(block - 1, 0)], edges[np.minimum(block + 2, edges.size - 1)]
+        while True:
+            wide = high / 4 > low + 2
+            middle = np.floor(np.where(wide, (low + 2) ** 0.5 * high**0.5, low / 2 + high / 2))
+            if not (live := np.flatnonzero((low < middle) & (middle < high))).size:
+                break
+            reached = sign * level(middle[live]) >= sign * goal[live]
+            high[live[reached]], low[live[~reached]] = middle[live[reached]], middle[live[~reached]]
+
+        # A q that is the probability at one integer but for rounding means that integer.
+        def tied(n: Array) -> Array:
+            slack = 1e-14 * abs(goal) + 1e-14 * (1 - q)
+            return (abs((found := level(n)) - goal) <= slack) | (np.exp(found) == q)
+
+        high -= tied(high - 1) & ~tied(high - 2)
+        return np.where(high < sys.float_info.max, high, np.inf)
+
+    def has_moment(self, order: int) -> bool:
+        return not self.power_law or bool(self.exact[1] > order + 1)
+
+    def log_moment(self, order: int, centre: float) -> tuple[float, float]:
+        """The sign and the logarithm of the mean of (X - mode - centre)^order."""
+        if not self.has_moment(order):
+            return 1, math.inf
+        rule = self.rule(order)
+        distance = rule.offset - centre
+        logs = rule.log_weight + order * np.log(abs(distance))
+        largest = max(logs.max(), -sys.float_info.max)
+        total = (rule.factor * np.sign(distance) ** order) @ np.exp(logs - largest)
+        return np.sign(total), np.log(abs(total)) + largest - self.log_total
+
+    def moment(self, order: int) -> float:
+        return float(np.exp(self.log_moment(order, -float(self.mode))[1])) if order else 1.0
+
+    def statistic(self, letter: str) -> float:
+        """The mean (m), variance (v), standard deviation (d), skewness (s) or excess kurtosis (k)."""
+        if letter == "m":
+            return self.moment(1)
+        if not self.has_moment(2):
+            return math.inf if letter in "vd" else math.nan
+        sign, size = self.log_moment(1, 0)
+        centre = sign * np.exp(size)
+        _, log_variance = self.log_moment(2, centre)
+        if letter in "vd":
+            return float(np.exp(log_variance / (1 if letter == "v" else 2)))
+        order = 3 if letter == "s" else 4
+        sign, size = self.log_moment(order, centre)
+        return float(sign * np.exp(size - order / 2 * log_variance) - 3 * (order == 4))
+
+    def entropy(self) -> float:
+        rule = self.rule()
+        surprise = self.rate * rule.offset + self.s * rule.log_x
+        mean = (rule.factor * np.exp(rule.log_weight - self.log_total)) @ surprise
+        return float(mean + self.log_total)
+
+    def generating(self, growth: Rational, angle: Rational) -> complex | None:
+        """The mean of exp((growth + i angle) X), or None if doubles cannot give 12 digits of it."""
+        rate, s, v = self.exact
+        if 0 < abs(rate - growth) < 1e-250:
+            return None
+        tilted = Weights(rate - growth, s, v, self.low, self.high)
+        peak, ratio = tilted.mode, self.log_ratio(tilted.mode, self.mode)[0]
+        if abs(ratio) > 3000 and growth > 0:
+            return None
+        scale = float(growth * peak) + ratio - self.log_total
+        if not angle:
+            return complex(np.exp(scale + tilted.log_sum(self.low, None, peak)[0]))
+
+        def phase(n: int) -> complex:
+            with precision(2200):  # more than any double times any point of a support needs
+                return complex(gmpy2.exp(gmpy2.mpc(0, angle * n)))
+
+        turn = cmath.phase(phase(1))
+        meshes = [(slope, tilted.mesh(slope, HORIZON)[-1]) for slope in tilted.slopes]
+        total, size = 0j, 0.0
+        for slope, length in meshes:
+            if length <= 4096:
+                k = slope.way * np.arange(length)
+                terms = np.exp(tilted.log_ratio(integers(slope.top) + k, peak))
+                total += phase(slope.top) * (terms @ np.exp(1j * turn * k))
+                size += terms @ (1 + abs(turn * k) / 10)
+            elif tilted.rate >= 0 and s >= 0.25 and abs(turn) > 1e-250:
+                for sign, n in (1, slope.first), (-1, slope.last + 1):
+                    if n < math.inf:
+                        x, weight = tilted.x(n)[0], np.exp(tilted.log_ratio(n, peak)[0])
+                        part, bulk = _sums.oscillating_tail(tilted.rate - 1j * turn, self.s, x)
+                        total, size = total + sign * weight * phase(n) * part, size + weight * bulk
+            else:
+                return None
+        return complex(total * np.exp(scale)) if size < 300 * abs(total) < math.inf else None

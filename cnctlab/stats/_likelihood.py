@@ -1,0 +1,146 @@
+"""The likelihood of a sample under the Lerch family, and the search for its maximum.
+
+Throughout, rate = -log z and x = low + v. For a fixed x the family is exponential in (rate, s),
+so the log-likelihood is concave in them and has one maximum. It need not be concave in x, which
+is therefore scanned before it is refined.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from gmpy2 import mpq
+from scipy.optimize import brentq, minimize
+
+from cnctlab._errors import ConvergenceError
+from cnctlab.stats._member import MAX_S
+from cnctlab.stats._sums import Array
+from cnctlab.stats._weights import Weights
+
+RATE, S, X = 0, 1, 2  # places in a vector of parameters
+
+
+class Point(NamedTuple):
+    """Minus the log-likelihood per observation, with its derivatives in (rate, s, x)."""
+
+    theta: Array
+    loss: float
+    gradient: Array
+    hessian: Array
+
+
+class Likelihood:
+    """Distinct values on low..high, each with its share of the observations."""
+
+    def __init__(self, values: Array, shares: Array, low: int, high: Any) -> None:
+        self.values, self.shares, self.low, self.high = values, shares, low, high
+        self.distances = (values - low).astype(float)
+        self.mean = float(shares @ self.distances)
+
+    def at(self, theta: Any) -> Point:
+        """The loss at (rate, s, x); infinite where there is no such distribution."""
+        rate, s, x = theta = np.array(theta, float)
+        summable = self.high < math.inf or rate > 1e-250 or (rate == 0 and s > 1)
+        if not (summable and abs(rate) < 500 and abs(s) < 100 * MAX_S):
+            return Point(theta, math.inf, np.zeros(3), np.eye(3))
+        weights = Weights(mpq(rate), mpq(s), mpq(x) - self.low, self.low, self.high)
+        rule, peak = weights.rule(), weights.x(weights.mode)
+
+        def scores(offset: Array, log_x: Array) -> Array:
+            """Minus the derivatives of log w(n) / w(mode), and last the second one in x over -s."""
+            inverse = np.expm1(-log_x) / peak
+            return np.array([offset, log_x, s * inverse, inverse, np.expm1(-2 * log_x) / peak**2])
+
+        masses = rule.factor * np.exp(rule.log_weight)
+        total = masses.sum()
+        model = scores(rule.offset, rule.log_x)
+        expected = model @ masses / total
+        observed = scores(*weights.log_x(self.values, weights.mode)) @ self.shares
+        excess, spread = observed - expected, model[:3] - expected[:3, None]
+        hessian = (spread * (masses / total)) @ spread.T
+        hessian[[S, X], [X, S]] += excess[3]
+        hessian[X, X] -= s * excess[4]
+        loss = math.log(total) + rate * observed[RATE] + s * observed[S]
+        return Point(theta, loss, excess[:3], hessian)
+
+    def descend(self, point: Point, free: list[int]) -> Point:
+        """The minimum over the free ones of rate and s.
+
+        Their scales can differ by many powers of ten, so SciPy's trust-region method is given
+        coordinates in which the Hessian is the unit matrix, and new ones every few steps.
+        """
+        for _ in range(200):
+            basis = np.zeros((3, len(free)))
+            basis[free] = whitening(point.hessian[np.ix_(free, free)])
+            newton = -point.gradient @ basis
+            seen = {np.zeros(len(free)).tobytes(): point}
+
+            def look(
+                u: Array, origin: Array = point.theta, basis: Array = basis, seen: Any = seen
+            ) -> Any:
+                if u.tobytes() not in seen:
+                    seen[u.tobytes()] = self.at(origin + basis @ u)
+                return seen[u.tobytes()]
+
+            if (length := np.linalg.norm(newton)) < 1e-5:  # one Newton step gives the rest
+                return last if (last := look(newton)).loss < math.inf else point
+            found = minimize(
+                lambda u: look(u).loss,
+                np.zeros(len(free)),
+                jac=lambda u, basis=basis: look(u).gradient @ basis,
+                hess=lambda u, basis=basis: basis.T @ look(u).hessian @ basis,
+                method="trust-exact",
+                options={"initial_trust_radius": min(length, 4), "gtol": length / 8, "maxiter": 40},
+            )
+            if look(found.x).loss >= point.loss:
+                break
+            point = look(found.x)
+        raise ConvergenceError("the likelihood is too flat for its maximum to be found in doubles")
+
+    def best(self, x: float, free: list[int]) -> Point:
+        """The minimum for this x. A pinned rate is 0, and a pinned s is 1."""
+        endless = self.high == math.inf
+        if free == [RATE]:
+            return self.descend(self.at([1 / (1 + self.mean), 1, x]), free)
+        s = 1 + 1 / (self.shares @ np.log1p(self.distances / (x + 0.5)))  # as if continuous
+        point = self.descend(self.at([0, min(s, 1e3 + x), x]), [S])
+        if free == [S]:
+            return point
+        if not endless:
+            return self.descend(point, free)
+        # Leave the boundary z = 1 only downhill, so that the descent cannot run into it again.
+        for rate in 16.0 ** -np.arange(10) / (1 + self.distances.max()):
+            if (inside := self.at([rate, point.theta[S], x])).loss < point.loss - 1e-13:
+                return self.descend(inside, free)
+        return point
+
+    def scan(self, free: list[int], start: float) -> tuple[Point, str | None]:
+        """The minimum over x too, and the end of the range of x where it lies, if at one."""
+        points = []
+        for x in sorted(
+            {*np.logspace(-6, top := 3 + math.log10(1 + self.mean), int(top) + 7), start}
+        ):
+            try:
+                point = self.best(x, free)
+            except ConvergenceError:
+                continue
+            if abs(point.theta[S]) <= MAX_S:
+                points.append(point)
+        if not points:
+            raise ConvergenceError(f"no maximum of the likelihood has s within ±{MAX_S:,}")
+        candidates: list[tuple[Point, str | None]] = []
+        for before, after in zip(points, points[1:]):
+            if before.gradient[X] < 0 < after.gradient[X]:
+                ends = before.theta[X], after.theta[X]
+                x = brentq(lambda x: self.best(x, free).gradient[X], *ends, xtol=1e-20, rtol=1e-11)
+                candidates.append((self.best(x, free), None))
+        candidates += [(points[0], "-low"), (points[-1], "infinity"), *((p, "") for p in points)]
+        least = min(point.loss for point, _ in candidates)
+        return next(pair for pair in candidates if pair[0].loss <= least + 1e-12)
+
+
+def whitening(hessian: Array) -> Array:
+    """A matrix B with B B^T the inverse of the Hessian; directions without curvature are long."""
+    scale = np.maximum(abs(np.diag(hessian)), 1e-300) ** -0.5
+    curvatures, axes = np.linalg.eigh(hessian * scale * scale[:, None])
+    return scale[:, None] * axes / np.sqrt(np.maximum(curvatures, 1e-15))

@@ -1,0 +1,170 @@
+"""The weights w(n) = z^n (n + v)^-s on a range of integers, and their sums, in doubles.
+
+Only ratios of weights are formed, as logarithms, from exact differences of integers. So a
+support near 10^30, or a weight of 10^-100000, costs no digits.
+"""
+
+import math
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr, mpq
+
+from cnctlab._numbers import Rational, precision
+from cnctlab.stats import _sums
+from cnctlab.stats._sums import Array
+
+BITS = 192  # for the few quantities that doubles cannot hold
+
+
+def integers(values: Array) -> Array:
+    """Whole numbers, exactly: as int64 if there is room to add them, else as Python's."""
+    values = np.atleast_1d(np.asarray(values, None if hasattr(values, "dtype") else object))
+    if not values.size or -(2**61) < values.min() <= values.max() < 2**61:
+        return values.astype(np.int64)
+    return np.frompyfunc(int, 1, 1)(values)
+
+
+def log_of(z: Rational) -> Rational:
+    """log z to BITS bits, however close z is to 1."""
+    with precision(BITS):
+        return mpq(gmpy2.log1p(mpfr(z - 1)) if z > 0.5 else gmpy2.log(mpfr(z)))
+
+
+class Slope(NamedTuple):
+    """The integers first..last, whose weights fall to the right (way = 1) or the left (-1)."""
+
+    first: int
+    last: Any  # an int, or infinity
+    way: int
+
+    @property
+    def top(self) -> int:
+        return self.first if self.way > 0 else int(self.last)
+
+
+class Rule(NamedTuple):
+    """Σ w(n) g(n) / w(mode) is Σ factor exp(log_weight) g(mode + offset), for smooth g."""
+
+    offset: Array
+    log_x: Array  # log((n + v) / (mode + v))
+    log_weight: Array
+    factor: Array
+
+
+class Weights:
+    """The weights for z = exp(-rate) on low..high, where `high` may be infinite."""
+
+    def __init__(self, rate: Rational, s: Rational, v: Rational, low: int, high: Any) -> None:
+        self.exact = mpq(rate), mpq(s), mpq(v)
+        self.rate, self.s, self.low, self.high = float(rate), float(s), low, high
+        self.x_low = float(low + mpq(v))
+        self.power_law = not rate and high == math.inf
+        # The weights turn at most once. The lowest stands alone, since low + v may be tiny.
+        turn, way = low, 1 if (rate or s) >= 0 else -1
+        if rate * s < 0:
+            turn = min(max(low, int(-mpq(s) / mpq(rate) - mpq(v))), high)
+        slopes = Slope(low, low, 1), Slope(low + 1, turn, -way), Slope(turn + 1, high, way)
+        self.slopes = [slope for slope in slopes if slope.first <= slope.last]
+        self.mode = low
+        for slope in self.slopes[1:]:
+            if self.log_ratio(slope.top, self.mode)[0] > 0:
+                self.mode = slope.top
+
+    def x(self, n: Array) -> Array:
+        """n + v."""
+        return (integers(n) - integers(self.low)).astype(float) + self.x_low
+
+    def log_x(self, n: Array, origin: Array) -> tuple[Array, Array]:
+        """n - origin, and log((n + v) / (origin + v))."""
+        step = (integers(n) - integers(origin)).astype(float)
+        x, base = self.x(n), self.x(origin)
+        size = np.log1p(abs(step) / np.minimum(x, base))
+        if np.isinf(size).any():
+            size = np.where(np.isinf(size), abs(np.log(x) - np.log(base)), size)
+        return step, np.copysign(size, step)
+
+    def log_ratio(self, n: Array, origin: Array) -> Array:
+        """log(w(n) / w(origin))."""
+        step, log_x = self.log_x(n, origin)
+        ratio = -self.rate * step - self.s * log_x
+        if self.rate * self.s < 0:  # the two factors pull against each other
+            rate, s, v = self.exact
+            n, origin = np.broadcast_arrays(integers(n), integers(origin))
+            for i in np.flatnonzero(abs(self.rate * step) > 3000 + 2 * abs(ratio)):
+                a, b = int(n[i]), int(origin[i])
+                ratio[i] = -rate * (a - b) - s * log_of((a + v) / (b + v))
+        return ratio
+
+    def log_sum(self, first: Array, last: Array | None, origin: Array) -> Array:
+        """log((w(first) + ... + w(last)) / w(origin)); last = None is the end of the support."""
+        endless = last is None and self.high == math.inf
+        ends = first if endless else self.high if last is None else last
+        first, ends, origin = np.broadcast_arrays(*map(integers, (first, ends, origin)))
+        total = np.full(first.size, -np.inf)
+        for slope in self.slopes:
+            begin = np.maximum(first, integers(slope.first))
+            if slope.last == math.inf:
+                end = begin if endless else ends
+            else:
+                end = np.minimum(integers(slope.last if endless else ends), integers(slope.last))
+                end = np.broadcast_to(end, begin.shape)
+            inside = np.flatnonzero(begin <= end)
+            for at in range(0, inside.size, 2048):  # in pieces that fit the processor's cache
+                i = inside[at : at + 2048]
+                top = (begin if slope.way > 0 else end)[i]
+                count = (end[i] - begin[i] + 1).astype(float)
+                if endless and slope.last == math.inf:
+                    count[:] = math.inf
+                if count[0] == math.inf and self.s >= 0:
+                    part = _sums.log_tail(self.rate, self.s, float(self.exact[1] - 1), self.x(top))
+                else:
+                    part = np.log(_sums.run(self.rate, self.s, self.x(top), count, slope.way))
+                total[i] = np.logaddexp(total[i], part + self.log_ratio(top, origin[i]))
+        return total
+
+    def mesh(self, slope: Slope, limit: int, power: int = 0) -> list[int]:
+        """The edges of blocks down a slope, as distances from its top.
+
+        They go on to `limit`, or until the rest is negligible even when multiplied by the
+        distance to the given power.
+        """
+        rate, s, way = self.rate, self.s, slope.way
+        length = min(slope.last - slope.first + 1, limit)
+        top = (slope.top - self.low) + self.x_low
+        edges, k, largest = [0], 1, -math.inf
+        while k < length:
+            edges.append(k)
+            x = (slope.top + way * k - self.low) + self.x_low
+            size = -rate * way * k - s * math.log(x / top) + power * math.log(k)
+            largest = max(largest, size + math.log(k - edges[-2]))
+            fall = _sums.decay(rate, s, x, way) - power / k
+            if fall > 0 and size - math.log(fall) < largest - 46:
+                return edges
+            width = 1 / (1 / _sums.block_width(rate, s, x, way) + power / 8 / k)
+            k += max(_sums.NODES, int(width))
+        return [*edges, length]
+
+    def rule(self, power: int = 0) -> Rule:
+        """A rule for g(n) that grows like n^power or, if power = 0, like log² n at most."""
+        parts = []
+        limit = int(2**56 * (self.low + self.x_low + 1)) if self.power_law else 10**300
+        for slope in self.slopes:
+            edges = self.mesh(slope, limit, power)
+            nodes, factor = _sums.block_rule(np.array([b - a for a, b in pairwise(edges)], float))
+            k = slope.way * (np.array(edges[:-1], float)[:, None] + nodes).ravel()
+            x = self.x(slope.top)
+            log_x = np.log1p(np.maximum(k / x, 2.0**-53 - 1))
+            log_weight = self.log_ratio(slope.top, self.mode) - self.rate * k - self.s * log_x
+            offset, shift = self.log_x(slope.top, self.mode)
+            parts.append((offset + k, shift + log_x, log_weight, factor.ravel()))
+        if self.power_law:
+            # So far out the sum is an integral: Gauss-Laguerre in log n, with two nodes.
+            n, fall = self.slopes[-1].top + edges[-1], float(self.exact[1] - 1 - power)
+            offset, log_x = self.log_x([n, n], self.mode)
+            roots = 2 + np.array([-1, 1]) * math.sqrt(2)
+            log_weight = np.log(self.x(n)) - math.log(fall) - self.s * log_x
+            parts.append((offset, log_x + roots / fall, log_weight, roots[::-1] / 4))
+        return Rule(*map(np.concatenate, zip(*parts)))
