@@ -5,6 +5,7 @@ from typing import Any
 
 from cnctlab import diagnostics, transforms
 from cnctlab._errors import ConvergenceError, DivergenceError
+from cnctlab._identify import identify, zeta_basis
 from cnctlab._special.lerch import lerchphi, polylog, zeta
 from cnctlab._terms.series import Series
 
@@ -15,10 +16,12 @@ __all__ = [
     "DivergenceError",
     "Series",
     "diagnostics",
+    "identify",
     "lerchphi",
     "polylog",
     "transforms",
     "zeta",
+    "zeta_basis",
 ]
 
 

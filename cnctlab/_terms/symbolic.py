@@ -1,0 +1,138 @@
+"""A SymPy expression or `sympy.Sum`, read into a tree; and constants the other way round."""
+
+import numbers
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import sympy
+from gmpy2 import mpq
+from mpmath import mp
+
+from cnctlab._numbers import exact
+from cnctlab._terms.arithmetic import ONE, ZERO
+from cnctlab._terms.formula import MINUS_ONE, Formula, K, Tree, combine
+from cnctlab._terms.functions import ALIASES, ARGUMENTS, CONSTANTS
+from cnctlab._terms.text import parse_constants
+
+# The signs of left - right for which each comparison holds.
+_SIGNS = {"<": (-1,), "<=": (-1, 0), "==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}
+
+
+def translate(expression: Any) -> tuple[Tree, int | None]:
+    """The tree of the term, and the lower limit if `expression` is a Sum."""
+    start = None
+    if isinstance(expression, sympy.Lambda):
+        expression = expression.expr
+    if isinstance(expression, sympy.Sum):
+        if expression.free_symbols:
+            raise ValueError(f"give values to {_names(expression.free_symbols)} with .subs()")
+        *inner, (_, low, high) = expression.limits
+        if high is not sympy.oo or not low.is_Integer:
+            raise ValueError(f"the Sum must run from an integer to oo, not from {low} to {high}")
+        start = int(low)
+        expression = sympy.Sum(expression.function, *inner) if inner else expression.function
+    if len(expression.free_symbols) > 1:
+        raise ValueError(
+            f"the term must have one symbol, not {_names(expression.free_symbols)}: "
+            "give values to the others with .subs()"
+        )
+    return _tree(expression), start
+
+
+def _names(symbols: Any) -> str:
+    return ", ".join(sorted(map(str, symbols)))
+
+
+def _tree(part: Any) -> Tree:
+    kind = type(part).__name__
+    name = ALIASES.get(kind, kind)
+    if part.is_Symbol:
+        return K
+    if part.is_Rational or part.is_Float:
+        return exact(part, "a number in the term")
+    if part.is_Atom and name in CONSTANTS:
+        return (name,)
+    if part.is_Pow and part.exp.is_Rational and part.exp < 0:
+        return ("1/", _tree(part.base if part.exp == -1 else part.base**-part.exp))
+    if part.is_Add or part.is_Mul or part.is_Pow:
+        return combine("+" if part.is_Add else "*" if part.is_Mul else "^", *map(_tree, part.args))
+    if isinstance(part, sympy.Piecewise):
+        tree: Tree = ("1/", ("*", ZERO, K))  # undefined where no condition holds
+        for value, condition in reversed(part.args):
+            tree = ("if", _truth(condition), _tree(value), tree)
+        return tree
+    if isinstance(part, sympy.Sum | sympy.Product):
+        if part.has(sympy.oo) or (closed := part.doit()).has(sympy.Sum, sympy.Product):
+            raise ValueError(f"{part} inside a term must be finite and have a closed form")
+        return _tree(closed)
+    if isinstance(part, sympy.core.function.AppliedUndef) or not (
+        len(part.args) in ARGUMENTS.get(name, ()) or name in ("min", "max")
+    ):
+        raise ValueError(f"cannot compute {part} in a term: pass a Python function of k instead")
+    return combine(name, *map(_tree, part.args))
+
+
+def _truth(condition: Any) -> Tree:
+    """A tree that is zero where `condition` is false."""
+    if condition in (sympy.true, sympy.false):
+        return ONE if condition else ZERO
+    if isinstance(condition, sympy.And | sympy.Or):
+        return ("*" if isinstance(condition, sympy.And) else "+", *map(_truth, condition.args))
+    if condition.is_Relational:
+        side = ("sign", ("+", _tree(condition.lhs), ("*", MINUS_ONE, _tree(condition.rhs))))
+        misses = [("+", side, mpq(-sign)) for sign in _SIGNS[condition.rel_op]]
+        return ("if", combine("*", *misses), ZERO, ONE)
+    if isinstance(condition, sympy.logic.boolalg.BooleanFunction):
+        return _truth(condition.to_nnf())
+    raise ValueError(f"cannot test {condition} in a term: use comparisons such as Eq(k % 2, 0)")
+
+
+def read_constants(basis: str | Iterable[Any]) -> list[Any]:
+    """The constants of a basis, each text or a number, as SymPy expressions."""
+    if isinstance(basis, str):
+        return [_expression(tree) for tree in parse_constants(basis)]
+    if not isinstance(basis, Iterable):
+        raise TypeError(f"basis must be a list of constants or text with commas, not {basis!r}")
+    return [constant for item in basis for constant in _constants(item)]
+
+
+def _constants(item: Any) -> list[Any]:
+    if isinstance(item, str):
+        return read_constants(item)
+    if isinstance(item, mp.constant) and item.name in _MPMATH:
+        return [_MPMATH[item.name]]
+    if isinstance(item, mp.mpf):
+        bits = max(mp.prec, item._mpf_[3])
+        return [sympy.Integer(int(item)) if mp.isint(item) else sympy.Float(item, precision=bits)]
+    if isinstance(item, sympy.Expr | numbers.Real) and (constant := sympy.S.One * item).is_number:
+        return [constant]
+    raise TypeError(f"a constant of the basis must be a real number or text, not {item!r}")
+
+
+def _expression(tree: Tree) -> Any:
+    """The SymPy expression of a tree without k, with ζ(2) left as it is."""
+    Formula(tree)  # refuses what is too large or undefined before SymPy tries it
+    if not isinstance(tree, tuple):
+        return sympy.Rational(int(tree.numerator), int(tree.denominator))
+    name, *operands = tree[0], *map(_expression, tree[1:])
+    if name in _TO_SYMPY:
+        return _TO_SYMPY[name](*operands)
+    for spelling in (name, *(alias for alias, meant in ALIASES.items() if meant == name)):
+        if name in CONSTANTS and hasattr(sympy.S, spelling):
+            return getattr(sympy.S, spelling)
+        if isinstance(function := getattr(sympy, spelling, None), sympy.FunctionClass):
+            return function(*operands, evaluate=False)
+    raise ValueError(f"SymPy has no {name}: write the constant without it")
+
+
+_MPMATH = {mp.pi.name: sympy.pi, mp.euler.name: sympy.EulerGamma, mp.catalan.name: sympy.Catalan}
+_TO_SYMPY: dict[str, Callable[..., Any]] = {
+    "+": sympy.Add,
+    "*": sympy.Mul,
+    "1/": lambda x: 1 / x,
+    "^": sympy.Pow,
+    "sqrt": sympy.sqrt,
+    "cbrt": sympy.cbrt,
+    "sinpi": lambda x: sympy.sin(sympy.pi * x),
+    "cospi": lambda x: sympy.cos(sympy.pi * x),
+}
