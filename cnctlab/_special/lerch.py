@@ -9,7 +9,7 @@ from flint import acb, arb
 from gmpy2 import mpfr
 
 from cnctlab._errors import ConvergenceError, DivergenceError
-from cnctlab._numbers import Argument, Number, Rational, Value, current_bits, exact, log2
+from cnctlab._numbers import Argument, Number, Rational, Value, current_bits, exact, log2, shared_precision
 from cnctlab._special import lerch_sums as sums
 from cnctlab._special.balls import MAX_TERMS, Ball, Exact, accelerated, deliver
 from cnctlab._terms.series import Kernel, Series, known_series
@@ -91,6 +91,8 @@ def choose(z: Exact, s: Exact, v: Exact) -> tuple[str, Callable[[], Ball]]:
         return "plain addition", lambda: sums.first_terms(z, s, v, 1)
     if (rational := sums.rational_value(z, s, v)) is not None:
         return "exact fractions", lambda: rational
+    if s.is_nonpositive_integer() and z.norm() > 2:
+        return "FLINT", lambda: _flint(z, s, v)
     if v.real < -MAX_SHIFT:
         return "reflection", lambda: _reflected(z, s, v)
     if v.real <= 0:
@@ -105,7 +107,7 @@ def choose(z: Exact, s: Exact, v: Exact) -> tuple[str, Callable[[], Ball]]:
     if inside and real and _suits_the_engine(z.real, s.real, v.real):
         return "CNCT" if z.real > 0 else "delta", partial(_shifted, z, s, v, v.real < 1, _summed)
     count = max(0, math.ceil(sums.far_enough(s) - v.real))
-    if inside or (not count and (v.imag * acb(z.log()).imag >= 0)):
+    if z.norm() <= 2 or not count:  # further out, the shift would cancel too much
         return "Euler-Maclaurin", lambda: _shifted(z, s, v, count, sums.expansion)
     return "FLINT", lambda: _flint(z, s, v)
 
@@ -147,7 +149,14 @@ def _reflected(z: Exact, s: Exact, v: Exact) -> Ball:
 
 
 def _flint(z: Exact, s: Exact, v: Exact) -> Ball:
-    return acb(z.ball()).lerch_phi(s.ball(), v.ball())
+    """FLINT integrates numerically, at a cost that allows only a few tries at more precision."""
+    bits = current_bits()
+    for extra in (0, 128, 1024) if max(s.norm(), v.imag**2) <= 1000**2 else ():
+        with shared_precision(bits + extra):
+            ball = acb(z.ball()).lerch_phi(s.ball(), v.ball())
+        if ball.rel_accuracy_bits() > bits // 4:
+            return ball
+    raise ConvergenceError("Φ(z, s, v) is out of reach: for |z| > √2, s or Im v is too large")
 
 
 def kernel(z: Rational, s: Rational, v: Rational) -> Kernel:

@@ -31,14 +31,16 @@ def plain_sum(z: Exact, s: Exact, v: Exact, most: int) -> Ball | None:
         return modulus**k * abs((offset + k) ** -exponent)
 
     def rest(k: int) -> Ball:
-        if not v.imag and s.real > 1 and modulus > 0.99:
-            # An integral bounds the terms even without their factor z^k.
-            by_integral = 1 + (offset + k) / s.plus(-1).ball().real
-            return size(k) * (by_integral.min(1 / (1 - modulus)) if modulus < 1 else by_integral)
-        distance = abs(offset + k)
-        growth = abs(exponent.imag * offset.imag) / distance + (-exponent.real).max(0)
-        ratio = modulus * (growth / distance).exp()  # of any later term to the one before it
-        return size(k) / (1 - ratio) if ratio < 1 else arb.pos_inf()
+        place = acb(offset + k)
+        growth = abs(exponent.imag * place.imag) / abs(place) + (-exponent.real).max(0)
+        ratio = modulus * (growth / abs(place)).exp()  # of any later term to the one before it
+        bound = size(k) / (1 - ratio) if ratio < 1 else arb.pos_inf()
+        if s.real < 2:
+            return bound
+        # An integral bounds the terms even without their factor z^k.
+        envelope = abs(exponent.imag * place.arg()).exp() * place.real**-exponent.real
+        by_integral = envelope * (1 + place.real / (exponent.real - 1))
+        return bound if bound < by_integral else by_integral
 
     def enough(k: int) -> bool:
         return bool(rest(k) < size(0).max(size(k // 4)) * arb(2) ** (16 - current_bits()))
@@ -99,11 +101,17 @@ def expansion(z: Exact, s: Exact, v: Exact) -> Ball:
     for n, coefficient in enumerate(_regular_part(log, length)):
         total += coefficient * weight
         weight *= (exponent + n) / offset
-    if z == (1, 0):
-        pole = 1 / s.plus(-1).ball()
-    else:
-        pole = (-offset * log).exp() * (-offset * log).expint(exponent)
+    pole = 1 / s.plus(-1).ball() if z == (1, 0) else _pole_part(log, exponent, offset)
     return blur(scale * (total + offset * pole), rest)
+
+
+def _pole_part(log: Ball, s: Ball, v: Ball) -> Ball:
+    """exp(w) E_s(w) at w = -vL, on the sheet where arg w = arg v + arg(-L) (DLMF 8.19.18)."""
+    w = -v * log
+    integral = w.expint(s)
+    if turns := round(float(v.arg() + (-log).arg() - w.arg()) / math.tau):
+        integral += turns * acb(0, 2 * arb.pi()) * (turns * s).exp_pi_i() * s.rgamma() * w ** (s - 1)
+    return w.exp() * integral
 
 
 def _regular_part(log: Ball, length: int) -> list[Ball]:
