@@ -7,6 +7,7 @@ from cnctlab import diagnostics, transforms
 from cnctlab._errors import ConvergenceError, DivergenceError
 from cnctlab._identify import identify, zeta_basis
 from cnctlab._special.lerch import lerchphi, polylog, zeta
+from cnctlab._terms.read import read_series
 from cnctlab._terms.series import Series
 
 __version__ = "0.1.0"
@@ -19,6 +20,7 @@ __all__ = [
     "identify",
     "lerchphi",
     "polylog",
+    "read_series",
     "transforms",
     "zeta",
     "zeta_basis",

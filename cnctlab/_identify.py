@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -34,10 +34,12 @@ def identify(value: Argument, basis: str | Iterable[Any], *, digits: int | None 
     -1 + pi**2/6
 
     `basis` holds real SymPy numbers or text, or is one text with commas; include 1 to allow a
-    rational part. Lattice reduction proposes coefficients from two thirds of the digits, and they
-    count only if they also give the last third. That is strong evidence, not a proof. None means
-    that there is no relation, or that its coefficients need more digits: about 1.5 (n + 1) d for
-    n constants and coefficients of d digits.
+    rational part. A dict gives names to constants that are known only as digits.
+
+    Lattice reduction proposes coefficients from two thirds of the digits, and they count only if
+    they also give the last third. That is strong evidence, not a proof. None means that there is
+    no relation, or that it needs more digits: about 1.5 (n + 1) d for n constants with
+    coefficients of d digits.
 
     A `Result` knows how many of its digits are right. Any other number is trusted to all but the
     last two that it carries, unless `digits` says otherwise.
@@ -46,7 +48,11 @@ def identify(value: Argument, basis: str | Iterable[Any], *, digits: int | None 
 
     from cnctlab._terms.symbolic import read_constants
 
-    constants = read_constants(basis)
+    constants = names = read_constants(basis.values() if isinstance(basis, Mapping) else basis)
+    if isinstance(basis, Mapping):
+        names = [name if isinstance(name, sympy.Expr) else sympy.Symbol(name) for name in basis]
+        if len(names) != len(constants):
+            raise ValueError("each name in the basis must stand for one constant")
     if not 1 <= len(constants) <= MAX_BASIS:
         raise ValueError(f"basis must hold 1 to {MAX_BASIS} constants, not {len(constants)}")
     known = _digits_of(value) if digits is None else read_digits(digits)
@@ -59,13 +65,15 @@ def identify(value: Argument, basis: str | Iterable[Any], *, digits: int | None 
         relations = [_relation(part, size, numbers, known) for part in parts]
     if None in relations:
         return None
-    return sympy.Add(
-        *(
-            sympy.Rational(int(share.numerator), int(share.denominator)) * constant * unit
-            for relation, unit in zip(relations, (1, sympy.I))
-            for share, constant in zip(relation or (), constants)
-        )
-    )
+    # SymPy would multiply out a constant that is only digits, and hide its coefficient.
+    tidy = not any(name.is_Float for name in names)
+    terms = [
+        sympy.Mul(sympy.Rational(*map(int, share.as_integer_ratio())) * unit, name, evaluate=tidy)
+        for relation, unit in zip(relations, (1, sympy.I))
+        for share, name in zip(relation or (), names)
+        if share
+    ]
+    return sympy.Add(*terms, evaluate=tidy)
 
 
 def zeta_basis(weight: int) -> list[Any]:

@@ -69,7 +69,9 @@ def test_kinds_of_value():
 def test_constants_given_as_digits():
     mp.dps = 40
     found = identify(2 * mp.zeta(3) + 1, [1, mp.zeta(3)])
+    assert "2*1.202056903" in str(found)
     assert abs(found - 2 * sp.zeta(3) - 1).evalf(50) < 1e-38
+    assert str(identify(2 * mp.zeta(3) + mp.pi, {"A": mp.zeta(3), sp.pi: sp.pi})) == "2*A + pi"
 
 
 @pytest.mark.parametrize(

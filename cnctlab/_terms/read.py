@@ -11,7 +11,11 @@ from cnctlab._terms.text import parse
 
 
 def read_series(term: Any, start: int | None = None) -> Series:
-    """The series of `term` from `start`, which defaults to the series' own, or else to 0."""
+    """The series that the summation sees: its `.term` is a function of k that works at `mp.dps`.
+
+    `term` is a `Series`, a callable, text, a SymPy expression or a `sympy.Sum`. `start` defaults
+    to the series' own, or else to 0.
+    """
     series = _with_callable(term if isinstance(term, Series) else Series(term))
     if start is None or integer(start, "start") == series.start:
         return series

@@ -99,6 +99,8 @@ def read_constants(basis: str | Iterable[Any]) -> list[Any]:
 def _constants(item: Any) -> list[Any]:
     if isinstance(item, str):
         return read_constants(item)
+    if hasattr(item, "digits") and isinstance(getattr(item, "value", None), mp.mpf):  # a Result
+        return [sympy.Float(item.value, item.digits + 1)]
     if isinstance(item, mp.constant) and item.name in _MPMATH:
         return [_MPMATH[item.name]]
     if isinstance(item, mp.mpf):
