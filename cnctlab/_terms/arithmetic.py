@@ -5,7 +5,8 @@ cancel and (-1)^k keeps its sign at any k. Then it is a gmpy2 float, and `Wide` 
 comes anywhere near the limit at which gmpy2 would overflow or underflow in silence.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import flint
@@ -19,7 +20,7 @@ Operand: TypeAlias = Any  # an mpz, mpq, mpfr, mpc or Wide
 Function: TypeAlias = Callable[..., Operand]
 
 EXACT = (mpz, mpq)
-ZERO, ONE, HALF = mpz(0), mpz(1), mpq(1, 2)
+ZERO, ONE, HALF, I = mpz(0), mpz(1), mpq(1, 2), mpc(1j)
 NARROW = 2**18  # binary exponent of a gmpy2 float; thousands of such factors cannot overflow
 REACH = 2**16  # binary exponent of an argument; exp of anything larger is 0 or infinite
 
@@ -60,17 +61,22 @@ def widened(x: Operand) -> Value:
 
 def narrowed(value: Value) -> Operand:
     """An mpmath number as an operand."""
-    value = mp.convert(value)
-    value = value if value.imag else value.real
-    if value and mp.isfinite(value) and abs(mp.mag(value)) > NARROW:
-        return Wide(value)
-    return to_gmpy(value)
+    if type(value) is mp.mpf:
+        _, mantissa, exponent, length = value._mpf_
+        wide = mantissa and abs(exponent + length) > NARROW
+    elif value.imag:
+        wide = mp.isfinite(value) and abs(mp.mag(value)) > NARROW
+    else:
+        return narrowed(mp.mpf(value.real))
+    return Wide(value) if wide else to_gmpy(value)
 
 
 def magnitude(x: Operand) -> Any:
     """About log2 |x|."""
     if type(x) in EXACT:
         return x.numerator.bit_length() - x.denominator.bit_length()
+    if type(x) is mpfr and gmpy2.is_regular(x):
+        return gmpy2.get_exp(x)
     return int(mp.mag(x.value)) if type(x) is Wide else log2(x)
 
 
@@ -106,22 +112,13 @@ def function(name: str, fast: Function | None = None, ball: Function | None = No
             y = fast(x)
             if _within(y, NARROW):
                 return y
-        values = [widened(x) for x in xs]
-        size = max(0, *(mp.mag(value) for value in values))
-        if size > REACH and name in _LEVEL_OFF and len(xs) == 1 and sign(xs[0]) > 0:
+        size = max(0, *map(magnitude, xs))
+        if size > REACH and name in _LEVEL_OFF and sign(xs[0]) > 0:
             return narrowed(getattr(mp, name)(mp.inf))
-        if not all(map(mp.isfinite, values)) or (size > REACH and name not in _TAME):
+        if size == math.inf or (size > REACH and name not in _TAME):
             raise OverflowError(f"the argument of {name} is infinite or above 2^{REACH}")
-        y = _by_flint(ball, values, int(min(size, REACH))) if ball else None
-        try:
-            y = getattr(mp, name)(*values) if y is None else y
-        except (libmp.NoConvergence, ValueError, ZeroDivisionError) as error:
-            if isinstance(error, libmp.NoConvergence) or "converge" in str(error):
-                raise OverflowError(f"{name} is out of reach at such large arguments") from None
-            y = mp.nan
-        if not mp.isfinite(y):
-            raise ValueError(f"{name} is singular at {', '.join(mp.nstr(v) for v in values)}")
-        return narrowed(y)
+        y = _by_flint(ball, xs, int(min(size, REACH))) if ball else None
+        return _by_mpmath(name, [widened(x) for x in xs]) if y is None else y
 
     return evaluate
 
@@ -130,27 +127,55 @@ def _within(x: Operand, exponent: int) -> bool:
     return bool(gmpy2.is_regular(x) and abs(gmpy2.get_exp(x)) < exponent)
 
 
-def _by_flint(ball: Function, values: list[Value], size: int) -> Value | None:
-    bits = current_bits()
-    for extra in (32, bits + size + 64, 4 * (bits + size) + 256):
-        with shared_precision(bits + extra):
-            y = ball(*(flint.acb(_arb(value.real), _arb(value.imag)) for value in values))
+def _by_mpmath(name: str, values: list[Value]) -> Operand:
+    try:
+        y = getattr(mp, name)(*values)
+    except (libmp.NoConvergence, ValueError, ZeroDivisionError) as error:
+        if isinstance(error, libmp.NoConvergence) or "converge" in str(error):
+            raise OverflowError(f"{name} is out of reach at such large arguments") from None
+        y = mp.nan
+    if not mp.isfinite(y):
+        raise ValueError(f"{name} is singular at {', '.join(map(mp.nstr, values))}")
+    return narrowed(y)
+
+
+def _by_flint(ball: Function, xs: Sequence[Operand], size: int) -> Operand | None:
+    bits, saved = current_bits(), flint.ctx.prec
+    for extra in (size + 32, bits + 2 * size + 64, 4 * (bits + size) + 256):
+        try:
+            flint.ctx.prec = bits + extra
+            y = ball(*map(_to_ball, xs))
+        finally:
+            flint.ctx.prec = saved
         if y is None:
             break
         if y.is_finite() and y.rel_accuracy_bits() >= bits:
-            parts = (part.mid().man_exp() for part in (y.real, y.imag))
-            return mp.make_mpc(tuple(libmp.from_man_exp(int(m), int(e)) for m, e in parts))
+            real, imag = _from_ball(y.real), y.imag
+            return real if imag.is_zero() else real + _from_ball(imag) * I
     return None
 
 
-def _arb(value: Value) -> Any:
-    negative, mantissa, exponent, _ = value._mpf_
-    return flint.arb((int(-mantissa if negative else mantissa), int(exponent)))
+def _to_ball(x: Operand) -> Any:
+    if type(x) in EXACT:
+        top = flint.acb(int(x.numerator))
+        return top if x.denominator == 1 else top / int(x.denominator)
+    if type(x) is mpfr:
+        return flint.acb(flint.arb(tuple(map(int, x.as_mantissa_exp()))))
+    parts = (widened(x).real._mpf_, widened(x).imag._mpf_)
+    return flint.acb(*(flint.arb(((-1) ** minus * int(m), int(e))) for minus, m, e, _ in parts))
 
 
-log = function("log", gmpy2.log)
+def _from_ball(ball: Any) -> Operand:
+    mantissa, exponent = map(int, ball.mid().man_exp())
+    if abs(exponent + mantissa.bit_length()) > NARROW:
+        return Wide(mp.mpf((mantissa, exponent)))
+    return (gmpy2.mul_2exp if exponent > 0 else gmpy2.div_2exp)(mpfr(mantissa), abs(exponent))
+
+
+log = function("log", gmpy2.log, flint.acb.log)
 sqrt = function("sqrt", gmpy2.sqrt)
 _exp = function("exp", gmpy2.exp, flint.acb.exp)
+_power = function("power", ball=lambda x, y: (y * x.log()).exp())
 
 
 def exp(x: Operand) -> Operand:
@@ -171,46 +196,50 @@ def reciprocal(x: Operand) -> Operand:
 
 def power(x: Operand, y: Operand) -> Operand:
     """The principal value of x^y."""
+    if type(x) is type(y) is mpz and 0 <= x.bit_length() * y <= 2048 and x:  # the usual k^2
+        return x**y
     if is_integer(y):
         return _integer_power(x, y.numerator)
     if not x:
         return ZERO if sign(y if type(y) is Wide else y.real) > 0 else reciprocal(x)
-    if type(y) is mpq and y.denominator <= 12 and abs(y) < 256:
-        if y.denominator == 2:
+    if type(y) is mpq:
+        if y.denominator == 2 and abs(y) < 256:
             return _integer_power(sqrt(x), y.numerator)
-        if type(base := as_float(x)) is mpfr and base > 0:
-            return _integer_power(gmpy2.rootn(base, int(y.denominator)), y.numerator)
-    if type(y) not in EXACT and magnitude(y) > current_bits() - 16:
+        if y.denominator <= 12 and abs(y) < 256 and type(x) in (*EXACT, mpfr) and x > 0:
+            return _integer_power(gmpy2.rootn(mpfr(x), int(y.denominator)), y.numerator)
+    elif magnitude(y) > current_bits() - 16:
         if widened(x).imag or sign(x) < 0:
             raise OverflowError("an exponent is too large for the sign of the power to be known")
     elif type(y) is mpfr and gmpy2.is_integer(y):
         return _integer_power(x, mpz(y))
-    return _by_logarithm(x, y)
+    return _any_power(x, y)
 
 
 def _integer_power(x: Operand, n: Any) -> Operand:
-    if type(x) in EXACT:
-        if x in (0, 1, -1) and abs(n) > 2:
-            n = (2 - n % 2) * gmpy2.sign(n)
+    kind = type(x)
+    if kind in EXACT:
         if is_cheap(max(x.numerator.bit_length(), x.denominator.bit_length()) * abs(n)):
             return x**n if n >= 0 else reciprocal(x**-n)
+        if x in (0, 1, -1):
+            return _integer_power(x, (2 - n % 2) * gmpy2.sign(n))
     elif not x:
         return _integer_power(ZERO, n)
-    elif type(x) is mpc and not x.real:  # i^k
-        return _integer_power(x.imag, n) * (ONE, mpc(1j), -ONE, mpc(-1j))[n % 4]
-    if n.bit_length() < 32 and (abs(magnitude(x)) + 1) * abs(n) < NARROW and type(x) is not Wide:
-        return (mpfr(x, current_bits() + 32) if type(x) in EXACT else x) ** n
-    if not widened(x).imag and sign(x) < 0:
-        return _by_logarithm(-x, n) * (-ONE if n % 2 else ONE)
-    return _by_logarithm(x, n)
+    elif kind is mpc and not x.real:  # i^k
+        return _integer_power(mpq(x.imag), n) * (ONE, I, -ONE, -I)[n % 4]
+    if abs(n) < NARROW and kind is not Wide and (abs(magnitude(x)) + 1) * abs(n) < NARROW:
+        return (mpfr(x, current_bits() + 32) if kind in EXACT else x) ** n
+    if kind is not mpc and (kind is not Wide or not x.value.imag) and sign(x) < 0:
+        return _any_power(-x, n) * (-ONE if n % 2 else ONE)
+    return _any_power(x, n)
 
 
-def _by_logarithm(x: Operand, y: Operand) -> Operand:
+def _any_power(x: Operand, y: Operand) -> Operand:
     if x == 1:
         return ONE
+    if magnitude(y) < REACH - 32 and abs(magnitude(x)) < REACH:
+        return _power(x, y)
     # The relative error of the result is the absolute error of y ln x.
-    extra = min(max(0, magnitude(y)), REACH) + 32
-    with shared_precision(current_bits() + int(extra)):
+    with shared_precision(current_bits() + int(min(max(0, magnitude(y)), REACH)) + 32):
         exponent = y * log(x)
     return exp(exponent)
 
@@ -220,7 +249,7 @@ def floor(x: Operand) -> Operand:
     if type(x) in EXACT:
         return x.numerator // x.denominator
     direction = sign(x)
-    if magnitude(x) < -1:
+    if magnitude(x) < 0:
         return min(direction, ZERO)
     if magnitude(x) > current_bits() - 24:
         return x

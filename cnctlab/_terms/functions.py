@@ -6,7 +6,7 @@ from operator import mul
 
 import gmpy2
 from flint import acb
-from gmpy2 import mpc, mpfr, mpq, mpz
+from gmpy2 import mpfr, mpq, mpz
 
 from cnctlab._numbers import current_bits, shared_precision
 from cnctlab._psi import digamma, harmonic_number
@@ -17,6 +17,7 @@ from cnctlab._terms.arithmetic import (
     REACH,
     ZERO,
     Function,
+    I,
     Operand,
     exp,
     floor,
@@ -36,13 +37,17 @@ from cnctlab._terms.arithmetic import (
 CONSTANTS: dict[str, Callable[[], Operand]] = {
     "pi": gmpy2.const_pi,
     "e": lambda: gmpy2.exp(1),
-    "I": lambda: mpc(1j),
+    "I": lambda: I,
     "euler_gamma": gmpy2.const_euler,
     "catalan": gmpy2.const_catalan,
     "golden_ratio": lambda: (1 + gmpy2.sqrt(5)) / 2,
 }
 
 _gamma = function("gamma", ball=acb.gamma)
+_rising = function("rf", ball=lambda x, n: (x + n).gamma() * x.rgamma())
+_binomial = function(
+    "binomial", ball=lambda n, r: (n + 1).gamma() * (r + 1).rgamma() * (n - r + 1).rgamma()
+)
 _digamma = function("digamma", ball=acb.digamma)
 _sinpi = function("sinpi", ball=acb.sin_pi)
 _fabs = function("fabs", abs)
@@ -77,18 +82,22 @@ def rising(x: Operand, n: Operand) -> Operand:
     if is_integer(n) and 0 <= n <= 16:
         return reduce(mul, (x + j for j in range(n.numerator)), ONE)
     if is_integer(n) and is_integer(x) and x <= 0:  # both gammas may be at poles
-        return power(-ONE, n) * gamma(1 - x) * reciprocal(gamma(1 - x - n))
-    return gamma(x + n) * reciprocal(gamma(x))
+        return power(-ONE, n) * _rising(1 - x - n, n)
+    return _rising(x, n)
 
 
 def binomial(n: Operand, r: Operand) -> Operand:
-    if is_integer(n) and is_integer(r) and n >= 0:
+    if is_integer(r) and is_integer(n):
+        if n < 0:
+            return power(-ONE, r) * binomial(r - n - 1, r) if r >= 0 else ZERO
         r = min(r, n - r)
-        if r >= 0 and is_cheap(r * n.numerator.bit_length()):
+        if r < 0:
+            return ZERO
+        if is_cheap(r * n.numerator.bit_length()):
             return gmpy2.comb(n.numerator, r.numerator)
-    if is_integer(r) and r < 0:
-        return ZERO
-    return rising(n + -r + 1, r) * reciprocal(gamma(r + 1))
+    if is_integer(r) and 0 <= r <= 16:
+        return rising(n + (1 - r), r) * reciprocal(gamma(r + 1))
+    return _binomial(n, r)
 
 
 def double_factorial(n: Operand) -> Operand:
