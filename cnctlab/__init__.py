@@ -3,9 +3,11 @@
 import importlib
 from typing import Any
 
-from cnctlab import diagnostics, transforms
+from cnctlab import diagnostics, series, transforms
+from cnctlab._engine import Result, cnct, condense, sum_series
 from cnctlab._errors import ConvergenceError, DivergenceError
 from cnctlab._identify import identify, zeta_basis
+from cnctlab._psi import harmonic, psi, psi_estimate
 from cnctlab._special.lerch import lerchphi, polylog, zeta
 from cnctlab._terms.read import read_series
 from cnctlab._terms.series import Series
@@ -15,12 +17,20 @@ __version__ = "0.1.0"
 __all__ = [
     "ConvergenceError",
     "DivergenceError",
+    "Result",
     "Series",
+    "cnct",
+    "condense",
     "diagnostics",
+    "harmonic",
     "identify",
     "lerchphi",
     "polylog",
+    "psi",
+    "psi_estimate",
     "read_series",
+    "series",
+    "sum_series",
     "transforms",
     "zeta",
     "zeta_basis",

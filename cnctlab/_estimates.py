@@ -27,6 +27,21 @@ def sidi_estimate(sums: Sequence[Any], remainders: Sequence[Any], shift: Any) ->
     return numerator / denominator
 
 
+def levin_estimate(sums: Sequence[Any], remainders: Sequence[Any], shift: Any) -> Any:
+    """Levin's transform: Sidi's S with the power (shift + j)^(n-1) for the rising factorial."""
+    n = len(sums) - 1
+    numerator = denominator = 0 * sums[0]
+    binomial = numerator + 1
+    for j, (partial, remainder) in enumerate(zip(sums, remainders)):
+        if not remainder:
+            return partial
+        weight = binomial * (shift + j) ** (n - 1) / remainder
+        numerator += weight * partial
+        denominator += weight
+        binomial = binomial * (j - n) / (j + 1)
+    return numerator / denominator
+
+
 def delta_estimate(sums: Sequence[Any], shift: Any) -> Any:
     """The delta transform of order len(sums) - 2: Sidi's S with the next term as remainder."""
     return sidi_estimate(sums[:-1], [after - before for before, after in pairwise(sums)], shift)

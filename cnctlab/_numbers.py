@@ -10,7 +10,7 @@ import operator
 import re
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from decimal import Decimal
 from typing import Any, TypeAlias
 
@@ -52,6 +52,21 @@ def shared_precision(bits: int) -> Iterator[None]:
             yield
         finally:
             mp.prec, flint.ctx.prec = saved
+
+
+@contextmanager
+def precision_released() -> Iterator[None]:
+    """Let other threads have their turn in `shared_precision` while this one waits for them."""
+    depth = 0
+    try:
+        with suppress(RuntimeError):
+            while True:
+                _SHARED.release()
+                depth += 1
+        yield
+    finally:
+        for _ in range(depth):
+            _SHARED.acquire()
 
 
 def current_bits() -> int:

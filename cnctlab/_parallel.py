@@ -1,10 +1,11 @@
 """Independent jobs on several cores, or on a Dask cluster, through joblib."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+import warnings
+from collections.abc import Callable, Generator, Sequence
 from typing import TypeVar
 
-from cnctlab._numbers import integer
+from cnctlab._numbers import integer, precision_released
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -20,10 +21,13 @@ def read_jobs(n_jobs: int) -> int:
     return int(n_jobs)
 
 
-def spread(job: Callable[[Item], Outcome], items: Sequence[Item], n_jobs: int) -> Iterator[Outcome]:
+def spread(
+    job: Callable[[Item], Outcome], items: Sequence[Item], n_jobs: int, *, batched: bool = True
+) -> Generator[Outcome, None, None]:
     """Yield `job(item)` for each item in order, on workers once the rest is worth their start.
 
     `job` must set its own precision and keep no state, so that it does not matter where it runs.
+    Items of like cost travel in batches; others need `batched=False`.
     """
     began = time.perf_counter()
     for done, item in enumerate(items, 1):
@@ -35,11 +39,21 @@ def spread(job: Callable[[Item], Outcome], items: Sequence[Item], n_jobs: int) -
         return
     from joblib import Parallel, delayed
 
-    size = max(1, int(BATCH_SECONDS * done / spent))
-    batches = (items[i : i + size] for i in range(done, len(items), size))
-    with Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1) as workers:
-        for outcomes in workers(delayed(_run_batch)(job, batch) for batch in batches):
+    size = max(1, int(BATCH_SECONDS * done / spent)) if batched else 1
+    batches = [items[i : i + size] for i in range(done, len(items), size)]
+    workers = Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1)
+    results = workers(delayed(_run_batch)(job, batch) for batch in batches)
+    try:
+        for number in range(1, len(batches) + 1):
+            with precision_released():  # the workers may be threads of this process
+                outcomes = next(results)
+                if number == len(batches):
+                    next(results, None)  # tells joblib that the work is over, not abandoned
             yield from outcomes
+    finally:
+        with warnings.catch_warnings(), precision_released():
+            warnings.simplefilter("ignore")  # joblib warns of the tasks that this cancels
+            results.close()
 
 
 def _run_batch(job: Callable[[Item], Outcome], batch: Sequence[Item]) -> list[Outcome]:

@@ -1,1 +1,6 @@
-"""Condense, transform, decide when to stop, and return a `Result`."""
+"""Condense, transform, decide when to stop."""
+
+from cnctlab._engine.result import Result
+from cnctlab._engine.summation import Condensation, cnct, condense, sum_series, sum_to
+
+__all__ = ["Condensation", "Result", "cnct", "condense", "sum_series", "sum_to"]

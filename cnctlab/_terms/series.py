@@ -38,7 +38,7 @@ class Kernel:
     """One of the library's own series, set up on gmpy2 for one precision.
 
     The engine takes a kernel at its word and runs no probes. So `term(k)` must be good to a
-    thousand units in the last place at any k, and smooth in k from the start of the series on.
+    thousand units in the last place at any k, and smooth in k once past its `head`.
     """
 
     term: Callable[[int], Number]
@@ -51,6 +51,8 @@ class Kernel:
     # ray(origin, m) yields term(origin + 2^k m) for k = 0, 1, ..., where that is quicker.
     ray: Callable[[int, int], Iterator[Number]] | None = None
     tail: Tail | None = None
+    # This many leading terms are irregular, and are added as they stand.
+    head: int = 0
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,190 @@
+"""Learning how to finish the inner sums of a black box, from the first of them.
+
+That ray is added term by term for as long as it matters, or else to the survey's reach, where
+its law is learned at a much higher precision and tried on probes eight times as far out. Every
+rule is then held against this reference, and trusted only from where it agrees with it.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import accumulate, islice
+
+import gmpy2
+from gmpy2 import mpfr
+
+from cnctlab._engine.filters import Filter, pade_denominators, roots_inside
+from cnctlab._engine.inner import Direct, Filtered, Levin, Rule, has_ended, levin_tail, too_slow
+from cnctlab._engine.survey import Survey
+from cnctlab._errors import ConvergenceError, DivergenceError
+from cnctlab._numbers import Number, dot, precision
+
+HIGHEST_FAR_DEGREE = 40
+
+
+def learn_rule(survey: Survey, origin: int, extrapolate: bool) -> Rule:
+    """The cheapest rule that reproduces the ray from `origin`."""
+    box = survey.box
+    terms, ended = _follow(survey, origin)
+    mass = sum(map(abs, terms))
+    far_tail, far_filter = mpfr(0), None
+    if not ended:
+        far_tail, far_filter = _far_law(survey, origin, len(terms), mass)
+    elif not survey.dies:  # a faint part outlives the rest
+        faint, _ = _far_law(survey, origin, survey.probes[-1].bit_length(), mass)
+        if abs(faint) > box.tolerance * mass:
+            raise _changes_law(len(terms))
+    allowed = box.tolerance * (mass + abs(far_tail))
+    tails = list(accumulate(reversed(terms), initial=far_tail))[::-1]
+
+    costs: dict[int, Rule] = {}
+    if ended or (not extrapolate and far_filter):
+        costs[len(terms)] = Direct(len(terms) - 2)
+    if not extrapolate:
+        if not costs:
+            raise too_slow()
+        return costs[len(terms)]
+    for candidate in _candidates(terms, allowed, far_filter, box.bits):
+        width = len(candidate.weights)
+        settled = _settles(candidate, terms, tails, allowed)
+        if settled is not None:
+            costs[settled + width] = Filtered(settled, candidate)
+        if costs and min(costs) < max(len(terms) // 2, 8):
+            break
+    if costs:
+        return costs[min(costs)]
+    if far_filter:
+        return Filtered(len(terms), far_filter)
+    sooner = min(3 * box.bits, len(terms))
+    tail = levin_tail(box, origin, 1, sooner)
+    return Levin(sooner if tail and abs(tail - tails[sooner]) <= 4 * allowed else len(terms))
+
+
+def _follow(survey: Survey, origin: int) -> tuple[list[Number], bool]:
+    """The terms of the ray, and whether they ran out before the reach."""
+    box = survey.box
+    last_alive = survey.alive[-1] if survey.alive else 1
+    beyond = [x.bit_length() for x in survey.probes if x > last_alive]
+    reach = max(survey.reach, beyond[0] if beyond and beyond[0] <= 8 * survey.reach else 0)
+    terms: list[Number] = []
+    mass, previous = mpfr(0), gmpy2.inf()
+    for term in islice(box.ray(origin, 1), reach):
+        box.progress.show("law of the terms", len(terms), reach)
+        terms.append(term)
+        size = abs(term)
+        mass += size
+        if len(terms) > last_alive.bit_length() and has_ended(previous, size, box.tolerance * mass):
+            return terms, True
+        previous = size
+    return terms, False
+
+
+def _candidates(
+    terms: list[Number], allowed: Number, far_filter: Filter | None, bits: int
+) -> Iterator[Filter]:
+    """Padé filters learned from just past the ray's peak, and from further on."""
+    top = max(range(len(terms) // 2 + 1), key=lambda i: abs(terms[i]))
+    for begin in (top + 2, top + 2 + len(terms) // 8, len(terms) // 2):
+        learned = None
+        with precision(2 * bits):
+            window = terms[begin : begin + 16 * math.isqrt(bits)]
+            for polynomial, following in pade_denominators(iter(window)) if window else ():
+                if abs(dot(polynomial, following)) < allowed * abs(sum(polynomial)) / 64:
+                    learned = Filter.of(polynomial)
+                    break
+        if learned:
+            yield learned
+        if far_filter and begin == top + 2:
+            yield far_filter
+
+
+def _settles(
+    filter: Filter, terms: list[Number], tails: list[Number], allowed: Number
+) -> int | None:
+    """The index from which the filter gives the true tail, if there is one."""
+    width, settled = len(filter.weights), None
+    for i in range(len(terms) - width, -1, -(1 + width // 8)):
+        if not abs(filter.tail(terms[i : i + width]) - tails[i]) <= allowed:
+            break
+        settled = i
+    return settled
+
+
+def _far_law(survey: Survey, origin: int, first: int, mass: Number) -> tuple[Number, Filter | None]:
+    """The tail of the ray from its term `first` on, and the filter that gives it, if any does."""
+    box = survey.box
+    with precision(2 * box.bits + first):
+        window: list[Number] = []
+        ray = islice(box.ray(origin, 1, first), 2 * HIGHEST_FAR_DEGREE + 1)
+        for polynomial, following in pade_denominators(_recorded(ray, window)):
+            residual, size = abs(dot(polynomial, following)), max(map(abs, following))
+            exact = residual <= gmpy2.exp2(-box.bits - first // 2) * size
+            if exact and not roots_inside(polynomial, 1 - gmpy2.exp2(-first // 2)):
+                raise _diverges(first)
+            filter = Filter.of(polynomial)
+            if exact or filter.residual(following) * filter.gain <= box.eps * size:
+                if roots_inside(polynomial, 1):
+                    tail = filter.tail(window)
+                    _confirm(survey, origin, first, filter, window, mass + abs(tail))
+                    return tail, filter
+        if not any(window):
+            return mpfr(0), None
+    return _logarithmic_tail(survey, origin, first), None
+
+
+def _recorded(terms: Iterator[Number], record: list[Number]) -> Iterator[Number]:
+    for term in terms:
+        record.append(term)
+        yield term
+
+
+def _confirm(
+    survey: Survey, origin: int, first: int, filter: Filter, window: list[Number], mass: Number
+) -> None:
+    """Hold the filter's prediction against terms further out, for as long as the tail matters."""
+    box, ray = survey.box, list(window)
+    *earlier, leading = filter.coefficients
+    allowed = 16 * box.tolerance * mass / filter.gain
+    farthest = max(8 * first, survey.probes[-1].bit_length())
+    index = first
+    while index < farthest and max(map(abs, ray[-len(earlier) :])) > allowed:
+        index *= 2
+        while len(ray) <= index - first:
+            ray.append(-dot(earlier, ray[-len(earlier) :]) / leading)
+        with precision(box.bits):
+            if abs(next(box.ray(origin, 1, index)) - ray[index - first]) > allowed:
+                raise _changes_law(index // 2)
+
+
+def _logarithmic_tail(survey: Survey, origin: int, first: int) -> Number:
+    """The tail of a ray that goes like i^-power, as it does for terms like 1 / (k ln^power k)."""
+    box = survey.box
+
+    def law(i: int) -> tuple[Number, Number]:
+        a, b, c = map(abs, islice(box.ray(origin, 1, i), 3))
+        return a, 1 / (b / (b - c) - a / (a - b))
+
+    farthest = max(8 * first, survey.probes[-1].bit_length())
+    (size, power), (far_size, far_power) = law(first), law(farthest)
+    steady = abs(power - far_power) < 0.02 * abs(power)
+    if far_size >= size or steady and far_power <= 1 + 8 / farthest**2:
+        raise _diverges(farthest)
+    tail = levin_tail(box, origin, 1, first)
+    if tail is None or not (steady or far_size * farthest < box.tolerance * abs(tail) or power < 0):
+        raise ConvergenceError(
+            "the terms fall too slowly to tell whether the series converges, and follow no power "
+            f"of k or of ln k out to k = 2^{farthest}"
+        )
+    return tail
+
+
+def _diverges(bits: int) -> DivergenceError:
+    return DivergenceError(
+        f"the series diverges: at k = 2^{bits} its terms still fall no faster than 1/(k ln k)"
+    )
+
+
+def _changes_law(bits: int) -> ConvergenceError:
+    return ConvergenceError(
+        f"the terms change their law beyond k = 2^{bits}, too far out to follow, while the rest "
+        "of the sum still matters. Try summing the parts of the term separately."
+    )

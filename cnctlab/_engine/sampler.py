@@ -1,0 +1,195 @@
+"""Terms at a working precision: a kernel's as they come, a black box's with their loss made good."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from itertools import count
+from typing import Any, TypeVar
+
+import gmpy2
+from gmpy2 import mpc, mpfr
+from mpmath import mp
+
+from cnctlab._engine.watch import Watch
+from cnctlab._errors import ConvergenceError
+from cnctlab._numbers import Number, Rational, Value, brief, dot, log2, precision, to_gmpy
+from cnctlab._progress import Progress
+from cnctlab._terms.series import Kernel
+
+GUARD_BITS = 24  # between the working precision and the goal
+Self = TypeVar("Self", bound="Sampler")
+
+
+class Sampler:
+    """The terms of one series at one precision, the tolerances that follow from it, and a count."""
+
+    def __init__(self, bits: int, n_jobs: int, progress: Progress) -> None:
+        self.bits, self.n_jobs, self.progress = bits, n_jobs, progress
+        self.eps = gmpy2.exp2(10 - bits)  # relative error of a term
+        self.tolerance = gmpy2.exp2(14 - bits)  # where an inner sum is cut
+        self.goal = gmpy2.exp2(GUARD_BITS - bits)  # where a transform has converged
+        self.evaluations = 0
+
+    def __call__(self, k: int) -> Number:
+        raise NotImplementedError
+
+    def values(self, origin: int, m: int) -> Iterator[Number]:
+        """The terms at origin + m, origin + 2m, origin + 4m, ..., at the enclosing precision."""
+        raise NotImplementedError
+
+    def ray(self, origin: int, m: int, first: int = 0) -> Iterator[Number]:
+        """The terms of a condensed series: 2^i × term(origin + 2^i m), from i = first on."""
+        return map(gmpy2.mul_2exp, self.values(origin, m << first), count(first))
+
+    def fork(self: Self) -> Self:
+        """A copy with a count of its own, for a job that may run anywhere."""
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__, evaluations=0)
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        local = ("progress", "kernel", "known", "watch", "parent")
+        return {name: value for name, value in vars(self).items() if name not in local}
+
+
+class KernelSampler(Sampler):
+    """One of the library's own series, taken at its word."""
+
+    def __init__(self, setup: Callable[[], Kernel], *settings: Any) -> None:
+        super().__init__(*settings)
+        self.setup = setup
+
+    @cached_property
+    def kernel(self) -> Kernel:
+        with precision(self.bits):
+            return self.setup()
+
+    def __call__(self, k: int) -> Number:
+        self.evaluations += 1
+        value = self.kernel.term(k)
+        if not gmpy2.is_finite(value):
+            raise ValueError(f"the term is {value} at k = {brief(k)}")
+        return value
+
+    def values(self, origin: int, m: int) -> Iterator[Number]:
+        if self.kernel.ray is None:
+            yield from (self(origin + (m << i)) for i in count())
+        else:
+            for value in self.kernel.ray(origin, m):
+                self.evaluations += 1
+                yield value
+
+    def fork(self) -> "KernelSampler":
+        _ = self.kernel  # set up once, not in every copy
+        return super().fork()
+
+
+class BlackBox(Sampler):
+    """A term of which nothing is known but what it returns.
+
+    It is computed with `lost + lost_per_bit × (bits of k)` extra bits. Both grow whenever the
+    same term at two precisions shows that they are too few.
+    """
+
+    def __init__(self, function: Callable[[int], Any], *settings: Any, cost: int = 1) -> None:
+        super().__init__(*settings)
+        self.function, self.cost = function, cost
+        self.watch: Watch | None = None
+        self.constants: set[Rational] = set()
+        self.spread = 0  # the greatest binary exponent, up or down, among the constants
+        self.lost, self.lost_per_bit = 0, 1
+        self.peak = -math.inf  # log2 of the largest term so far
+        self.end: float = math.inf  # from here on the terms are dead and are not asked for
+        self.underflowed = False
+        self.known: dict[int, Number] = {}
+
+    def __call__(self, k: int) -> Number:
+        """The term, remembered; the first few hundred and every eighth are checked."""
+        if k not in self.known:
+            checked = len(self.known) < 256 or len(self.known) % 8 == 0
+            value = self.number(self.checked(k), k) if checked else self.quick(k)
+            if len(self.known) > 100_000:
+                self.known.clear()
+            self.known[k] = value
+        return self.known[k]
+
+    def quick(self, k: int) -> Number:
+        """The term at the enclosing precision, relying on the loss measured so far."""
+        bits = gmpy2.get_context().precision
+        return self.number(self.raw(k, bits + self.lost + self.lost_per_bit * k.bit_length()), k)
+
+    def values(self, origin: int, m: int) -> Iterator[Number]:
+        return (self.quick(origin + (m << i)) for i in count())
+
+    def raw(self, k: int, bits: int, watched: bool = False) -> Number | Value:
+        if k >= self.end:
+            return mpfr(0)
+        self.evaluations += self.cost
+        with precision(bits):
+            return self.watch.call(self.function, k) if watched and self.watch else self.function(k)
+
+    def number(self, raw: Number | Value, k: int) -> Number:
+        """What `raw` returned, rounded to the enclosing precision."""
+        if isinstance(raw, mpfr | mpc):
+            return +raw
+        number = to_gmpy(raw)
+        if not gmpy2.is_finite(number):
+            raise ConvergenceError(f"the term at k = {brief(k)} is above 10^300000000, the limit")
+        self.underflowed |= not number
+        return number
+
+    def checked(self, k: int, watched: bool = False, wary: bool = False) -> Number | Value:
+        """The term, once two precisions agree on it. `wary` asks a far higher one about a zero."""
+        length, before = k.bit_length(), (self.lost, self.lost_per_bit)
+        for _ in range(6):
+            bits = self.bits + self.lost + self.lost_per_bit * length
+            low = self.raw(k, bits, watched)
+            higher = bits + max(64, bits // 2) + self.spread + (4 * bits if wary and not low else 0)
+            high = self.raw(k, higher)
+            if not (isinstance(low, mpfr | mpc) and isinstance(high, mpfr | mpc)):
+                return high
+            gap, size = log2(high - low), log2(high)
+            if gap <= size + 4 - self.bits or gap <= size + log2(self.eps) - 6:
+                self.peak = max(self.peak, size)
+                return high
+            if gap + length < self.peak - 2 * self.bits:  # too small to matter
+                return high if gap < size - 8 else mpfr(0)
+            missing = math.ceil(gap - size) + self.bits + 8 if gap < size - 4 else bits
+            if length > 24:
+                self.lost_per_bit += math.ceil(missing / length)
+            else:
+                self.lost += missing
+            watched = False
+        if size < gap - 32 and gap < -8 * self.bits:  # rounding noise on a zero, as in sin(πk)
+            self.lost, self.lost_per_bit = before
+            return mpfr(0)
+        raise ConvergenceError(
+            f"the term at k = {brief(k)} does not settle as the precision rises: it is random, or "
+            "loses all its digits to cancellation and needs another form"
+        )
+
+    def combined(self, weights: Sequence[Number], stride: int, offset: int) -> "BlackBox":
+        """The series whose term j is Σ weights[i] × term(stride × j + offset + i)."""
+        function = _Combination(self.fork(), weights, stride, offset)
+        box = BlackBox(function, self.bits, self.n_jobs, self.progress, cost=len(weights))
+        box.eps, box.tolerance, box.goal = self.eps, self.tolerance, self.goal
+        box.lost, box.lost_per_bit, box.spread = self.lost, self.lost_per_bit, self.spread
+        box.end = self.end if self.end == math.inf else (int(self.end) - offset) // stride
+        return box
+
+
+class _Combination:
+    def __init__(self, box: BlackBox, weights: Sequence[Number], stride: int, offset: int) -> None:
+        self.box, self.weights, self.stride, self.offset = box, weights, stride, offset
+
+    def __call__(self, j: int) -> Number:
+        first = self.stride * j + self.offset
+        indices = range(first, first + len(self.weights))
+        return dot(self.weights, (self.box.number(self.box.function(k), k) for k in indices))
+
+
+def magnitude(raw: Number | Value) -> float:
+    """log2 of the modulus of a gmpy2 or an mpmath number, kept within the range of a float."""
+    if isinstance(raw, mpfr | mpc):
+        return log2(raw)
+    return float(max(-(2**1000), min(2**1000, mp.mag(raw))))

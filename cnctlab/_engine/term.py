@@ -1,0 +1,89 @@
+"""Calling a term that a user wrote: what it returned, and a plain message when that is wrong."""
+
+import numbers
+from decimal import Decimal
+from typing import Any
+
+import gmpy2
+from gmpy2 import mpc, mpfr
+from mpmath import libmp, mp
+
+from cnctlab._numbers import Number, Value, brief, current_bits, rounded, to_gmpy
+from cnctlab._terms.series import Series
+
+LOOP_ADVICE = (
+    "Condensation asks for terms at k past 2^100, so a term cannot loop over range(k) or build "
+    "exact integers such as 2**int(k). Use a closed form: cnctlab.harmonic(k) for "
+    "1 + 1/2 + ... + 1/k, mp.factorial or mp.rf for products."
+)
+
+
+class Term:
+    """The term of a series as a function of an int, at the enclosing precision.
+
+    It returns a finite gmpy2 number, or an mpmath number where gmpy2's exponents end.
+    Call it inside `shared_precision`, which restores `mp.prec`.
+    """
+
+    def __init__(self, series: Series) -> None:
+        self.compiled = series._compiled is not None
+        self.function = series._compiled or series.term
+
+    def __call__(self, k: int) -> Number | Value:
+        mp.prec = bits = current_bits()
+        try:
+            value = self.function(k if self.compiled else mp.make_mpf(libmp.from_int(k)))
+        except ZeroDivisionError:
+            raise _pole(k, "divides by zero") from None
+        except Exception as error:
+            _explain(error, k)
+            raise
+        if mp.prec < bits:
+            raise ValueError(
+                f"the term lowered mp.prec at k = {brief(k)}; it must keep the precision it is given"
+            )
+        if type(value) is mp.mpf or type(value) is mp.mpc:
+            number = to_gmpy(value)
+            if number and gmpy2.is_finite(number):
+                return number
+            if mp.isfinite(value):
+                return value if value else number
+        else:
+            number = value if isinstance(value, mpfr | mpc) else _other_number(value, k)
+            if gmpy2.is_finite(number):
+                return number
+        raise _pole(k, f"is {value}")
+
+
+def _other_number(value: Any, k: int) -> Number:
+    if isinstance(value, float | complex):
+        return mpc(value) if isinstance(value, complex) else mpfr(value)
+    if isinstance(value, int):
+        return mpfr(int(value))
+    if isinstance(value, numbers.Number | Decimal | mp.constant) or getattr(value, "is_number", 0):
+        return rounded(value, f"the term at k = {brief(k)}")
+    hint = " Is a return statement missing?" if value is None else ""
+    raise TypeError(
+        f"the term must return a number, but at k = {brief(k)} gave {value!r:.60}.{hint}"
+    )
+
+
+def _pole(k: int, what: str) -> ValueError:
+    return ValueError(
+        f"the term {what} at k = {brief(k)}. If the series begins after that, set start."
+    )
+
+
+def _explain(error: Exception, k: int) -> None:
+    """Add k to the message of a user's exception, which keeps its type."""
+    note = f"in the term at k = {brief(k)}"
+    if (
+        isinstance(error, TypeError)
+        and "integer" in str(error)
+        or isinstance(error, RecursionError)
+    ):
+        note += f"; k is an mpf. {LOOP_ADVICE}"
+    if len(error.args) <= 1:
+        error.args = (f"{error} ({note})",)
+    else:
+        error.args = (*error.args, note)

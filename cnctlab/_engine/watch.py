@@ -1,0 +1,111 @@
+"""Watching a few calls of a Python term, to learn two things that its values do not show.
+
+Floats: `math.log(k) / k**2` is an mpf, but only 16 of its digits mean anything.
+Constants: `1/k**2 + exp(-(k - 10**6)**2)` has a bump that no sampling would find.
+"""
+
+import math
+import numbers
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from types import FrameType
+from typing import Any
+
+from mpmath import mp
+
+from cnctlab._numbers import Rational, exact_complex
+
+_LIBRARIES = ("mpmath", "cnctlab", "sympy", "numpy", "scipy", "fractions", "numbers", "abc")
+_SMALL_TABLE = 32
+
+
+class Watch:
+    """Collects the numbers that the user's code holds, passes to libraries and gets back."""
+
+    def __init__(self) -> None:
+        self._written: set[Any] = set()  # literals, and variables from outside the term
+        self._calls: list[set[Any]] = []
+        self._floats: list[set[float]] = []
+        self._used_math = False
+
+    def call(self, function: Callable[[int], Any], k: int) -> Any:
+        self._calls.append(set())
+        self._floats.append(set())
+        previous = sys.getprofile()
+        if previous is not None and not callable(previous):
+            return function(k)  # a profiler written in C could not be put back
+        sys.setprofile(self._event)
+        try:
+            return function(k)
+        finally:
+            sys.setprofile(previous)
+
+    def constants(self) -> set[Rational]:
+        """The moduli of the numbers that were written down, or that two calls had in common."""
+        found = set(self._written)
+        for before, after in zip(self._calls, self._calls[1:]):
+            found |= before & after
+        sizes = set()
+        for number in found:
+            with suppress(ValueError, TypeError):
+                sizes.update(map(abs, exact_complex(number, "constant")))
+        return sizes - {0}
+
+    def computes_in_floats(self) -> bool:
+        """Whether rounded floats change with k, or come from the math module."""
+        computed = {frozenset(floats - self._written) for floats in self._floats} - {frozenset()}
+        long = any(float(f"{x:.12g}") != x for floats in computed for x in floats)
+        return len(computed) >= 3 or (self._used_math and long)
+
+    def float_constant(self) -> float | None:
+        """A float in the term that may stand for a number which it does not equal, such as 0.1."""
+        return min(set().union(*self._floats), default=None)
+
+    def _event(self, frame: FrameType, event: str, argument: Any) -> None:
+        if _is_users(frame):
+            if event == "call":
+                code = frame.f_code
+                outside = [frame.f_globals.get(name) for name in code.co_names]
+                outside += [frame.f_locals.get(name) for name in code.co_freevars]
+                self._written.update(_numbers_in([*code.co_consts, *outside]))
+            elif event == "return":
+                self._note([argument])
+                self._calls[-1].update(_numbers_in(frame.f_locals.values()))
+            elif event == "c_call":
+                self._used_math |= getattr(argument, "__module__", "") in ("math", "cmath")
+        elif frame.f_back and _is_users(frame.f_back):
+            if event == "call":
+                self._note(frame.f_locals.values())
+            elif event == "return" and frame.f_code.co_name not in ("__float__", "__complex__"):
+                self._note([argument])
+
+    def _note(self, values: Iterable[Any]) -> None:
+        for number in _numbers_in(values):
+            self._calls[-1].add(number)
+            # Small multiples of 1/256, such as 0.5 or -1.0, are exact.
+            is_float = isinstance(number, numbers.Real) and not isinstance(
+                number, mp.mpf | numbers.Rational
+            )
+            if is_float and math.isfinite(number) and (number > 2**40 or number * 256 % 1):
+                self._floats[-1].add(float(number))
+
+
+def _is_users(frame: FrameType) -> bool:
+    return str(frame.f_globals.get("__name__")).partition(".")[0] not in _LIBRARIES
+
+
+def _numbers_in(values: Iterable[Any], depth: int = 2) -> Iterator[Any]:
+    for value in values:
+        if isinstance(value, mp.mpf):
+            if hasattr(value, "_mpf_"):
+                yield value
+        elif isinstance(value, numbers.Complex) and not isinstance(value, bool):
+            with suppress(AttributeError):  # an object still under construction
+                yield from (abs(value.real), abs(value.imag))
+        elif isinstance(value, list | tuple | set | frozenset | dict) and depth:
+            yield len(value)
+            if len(value) <= _SMALL_TABLE:
+                yield from _numbers_in(list(value), depth - 1)
+            elif isinstance(value, set | frozenset | dict):
+                yield max((key for key in value if isinstance(key, int)), default=0)

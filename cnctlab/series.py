@@ -1,0 +1,12 @@
+"""The catalogue: series whose terms the library knows, and sums without probing them."""
+
+from cnctlab._catalogue import au_yeung, au_yeung_psi, euler_sum, zeta
+from cnctlab._special.lerch import lerch
+
+__all__ = [
+    "au_yeung",
+    "au_yeung_psi",
+    "euler_sum",
+    "lerch",
+    "zeta",
+]
