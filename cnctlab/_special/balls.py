@@ -5,27 +5,34 @@ the engine enters with its error estimate as the radius. Whatever the pieces los
 shows in the final radius, and `deliver` raises the precision until that is small enough.
 """
 
+import math
+import numbers
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeAlias
 
 import flint
 from flint import acb, arb
+from gmpy2 import mpq
 from mpmath import libmp, mp
 
+from cnctlab._engine import sum_to
 from cnctlab._errors import ConvergenceError
 from cnctlab._numbers import (
     Argument,
+    Number,
     Rational,
     Value,
     bits_for,
     current_bits,
+    exact,
     exact_complex,
+    log2,
     read_digits,
     shared_precision,
     to_flint,
 )
-from cnctlab._terms.series import Kernel, known_series
+from cnctlab._terms.series import Series
 
 Ball: TypeAlias = Any  # a FLINT arb, or an acb where the value need not be real
 
@@ -70,9 +77,12 @@ class Exact(NamedTuple):
 
     def run(self) -> Callable[[int], Ball]:
         """The function k -> self + k, to relative accuracy where it passes zero too."""
-        nearest = int(round(self.real)) if -MAX_TERMS < self.real < 0 else 0
+        nearest = int(self.real - mpq(1, 2)) if -MAX_TERMS < self.real < 0 else 0
         rest = self.plus(-nearest).ball()
         return lambda k: rest + (k + nearest)
+
+
+ONE = Exact(mpq(1), mpq(0))
 
 
 def deliver(enclose: Callable[[], Ball], digits: int | None, name: str) -> Value:
@@ -87,12 +97,7 @@ def deliver(enclose: Callable[[], Ball], digits: int | None, name: str) -> Value
                 return _midpoint(ball, needed + 4)
         # A ball around zero does not tell how much was lost.
         lost += needed - accuracy + 16 if accuracy > 2 else max(needed, 2 * lost, 64)
-    raise cancellation(name)
-
-
-def cancellation(name: str) -> ConvergenceError:
-    """The refusal when more precision has not helped."""
-    return ConvergenceError(
+    raise ConvergenceError(
         f"{name} could not be told from zero, or from rounding error, at any precision within "
         "reach: the arguments are at a zero of the function, or too extreme for its methods"
     )
@@ -121,13 +126,26 @@ def from_mpmath(value: Value) -> Ball:
     return arb((int(-mantissa if sign else mantissa), int(exponent)))
 
 
-def accelerated(kernel: Callable[[], Kernel], name: str) -> Ball:
-    """The engine's sum of a kernel from k = 0, as good as `deliver` needs it."""
-    from cnctlab._engine import cnct
-
-    digits = int((current_bits() - GUARD_BITS + 4) * 0.30103) + 1
-    result = cnct(known_series(kernel, 0, None, name), digits=digits)
+def accelerated(series: Series) -> Ball:
+    """The engine's sum of one of the library's series, as good as `deliver` needs it."""
+    # The engine's own margin of a digit or two covers a mild cancellation.
+    result = sum_to(series, int((current_bits() - GUARD_BITS) * math.log10(2)) + 1)
     return blur(from_mpmath(result.value), from_mpmath(result.error))
+
+
+def label(function: str, *arguments: Argument) -> str:
+    """A series' name, with long arguments cut short."""
+    # str() refuses fractions of thousands of digits, and gmpy2's does not.
+    texts = (str(exact(a, "") if isinstance(a, numbers.Rational) else a) for a in arguments)
+    return f"{function}({', '.join(t if len(t) <= 40 else t[:39] + '…' for t in texts)})"
+
+
+def within_range(term: Number, function: str) -> None:
+    """Refuse a series whose leading term overflows or underflows in gmpy2."""
+    if not abs(log2(term)) < 2**29:
+        raise ValueError(
+            f"the terms lie outside 10^±160000000, the limit for a series; {function} has none"
+        )
 
 
 @contextmanager

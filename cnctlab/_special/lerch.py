@@ -1,21 +1,37 @@
 """Lerch's transcendent Φ(z, s, v) = Σ z^k / (v + k)^s, and the choice of a method for it."""
 
-import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import gmpy2
-from flint import acb, arb
-from gmpy2 import mpfr
+from flint import acb
+from gmpy2 import mpc, mpfr
 
 from cnctlab._errors import ConvergenceError, DivergenceError
-from cnctlab._numbers import Argument, Number, Rational, Value, current_bits, exact, log2, shared_precision
+from cnctlab._numbers import (
+    Argument,
+    Number,
+    Rational,
+    Value,
+    current_bits,
+    exact,
+    log2,
+    shared_precision,
+)
 from cnctlab._special import lerch_sums as sums
-from cnctlab._special.balls import MAX_TERMS, Ball, Exact, accelerated, deliver
+from cnctlab._special.balls import (
+    MAX_TERMS,
+    ONE,
+    Ball,
+    Exact,
+    accelerated,
+    deliver,
+    label,
+    within_range,
+)
 from cnctlab._terms.series import Kernel, Series, known_series
 
-ONE = Exact(gmpy2.mpq(1), gmpy2.mpq(0))
-MAX_SHIFT = 2000  # terms with Re(v + k) <= 0 that are added one by one
+MAX_SHIFT = 20_000  # terms with Re(v + k) <= 0 that are added one by one
 
 
 def lerchphi(z: Argument, s: Argument, v: Argument, digits: int | None = None) -> Value:
@@ -63,8 +79,10 @@ def lerch(z: Argument, s: Argument, v: Argument) -> Series:
             f"Lerch's series diverges at z = {z}, s = {s}: it needs |z| < 1, or z = 1 and s > 1, "
             "or z = -1 and s > 0. lerchphi(z, s, v) gives the analytic continuation"
         )
+    if offset < -MAX_TERMS:
+        raise ValueError(f"v must be at least {-MAX_TERMS} in the series; lerchphi takes any v")
     _read(z, s, v)
-    return known_series(lambda: kernel(*arguments()), 0, None, f"Φ({z}, {s}, {v})")
+    return known_series(lambda: kernel(*arguments()), 0, None, label("Φ", z, s, v))
 
 
 def _read(z: Argument, s: Argument, v: Argument) -> tuple[Exact, Exact, Exact]:
@@ -106,21 +124,21 @@ def choose(z: Exact, s: Exact, v: Exact) -> tuple[str, Callable[[], Ball]]:
         return "plain addition", lambda: plain
     if inside and real and _suits_the_engine(z.real, s.real, v.real):
         return "CNCT" if z.real > 0 else "delta", partial(_shifted, z, s, v, v.real < 1, _summed)
-    count = max(0, math.ceil(sums.far_enough(s) - v.real))
+    count = max(0, int(sums.far_enough(s) + 1 - v.real))
     if z.norm() <= 2 or not count:  # further out, the shift would cancel too much
         return "Euler-Maclaurin", lambda: _shifted(z, s, v, count, sums.expansion)
     return "FLINT", lambda: _flint(z, s, v)
 
 
 def _suits_the_engine(z: Rational, s: Rational, v: Rational) -> bool:
-    """Whether the terms stay within gmpy2's range, and their condensed series are short."""
-    if z <= 1:  # until the engine is there
+    """Whether the series converges, peaks gently if at all, and has short inner sums."""
+    if z == -1 and s <= 0:
         return False
-    return bool(-10 <= s <= 1000 and v < 2**400 and (z == 1 or (1 - z) * 2**400 > 1))
+    return bool(-10 <= s <= 1000 and v < 2**30 and (z == 1 or (1 - z) * 2**128 > 1))
 
 
 def _summed(z: Exact, s: Exact, v: Exact) -> Ball:
-    return accelerated(partial(kernel, z.real, s.real, v.real), "Φ(z, s, v)")
+    return accelerated(known_series(partial(kernel, z.real, s.real, v.real), 0, None, "Φ"))
 
 
 def _shifted(
@@ -161,18 +179,23 @@ def _flint(z: Exact, s: Exact, v: Exact) -> Ball:
 
 def kernel(z: Rational, s: Rational, v: Rational) -> Kernel:
     """The terms of Lerch's series at the enclosing precision."""
+    bits = current_bits() + 16 + int(abs(s)).bit_length()
     # z^k magnifies the rounding of z by k, and matters until k is some multiple of 1 / (1 - |z|).
-    gap = 1 - abs(z)
-    wide = gmpy2.context(precision=current_bits() + 32 - int(log2(mpfr(gap or 1))))
-    ratio, exponent = mpfr(z, wide.precision), mpfr(-s, wide.precision)
+    wide = gmpy2.context(precision=bits + 16 - int(log2(mpfr(1 - abs(z) or 1))))
+    ratio = mpfr(z, wide.precision)
+    exponent = -int(s) if s.denominator == 1 else mpfr(-s, bits)
 
     def term(k: int) -> Number:
-        return wide.pow(ratio, k) * mpfr(v + k) ** exponent
+        base = mpfr(v + k, bits)
+        principal = mpc(base, precision=bits) if base < 0 and s.denominator > 1 else base
+        return wide.pow(ratio, k) * principal**exponent
 
     def ray(origin: int, m: int) -> Iterator[Number]:
         power, factor, offset = wide.pow(ratio, m), ratio**origin, v + origin
         while True:
-            yield factor * power * mpfr(offset + m) ** exponent
+            yield factor * power * mpfr(offset + m, bits) ** exponent
             power, m = wide.square(power), 2 * m
 
-    return Kernel(term, exponent=s if z == 1 else None, alternating=z < 0, ray=ray)
+    head = max(0, int(1 - v)) if z else 1
+    within_range(mpfr(v + head * bool(z) or 1) ** exponent, "lerchphi")
+    return Kernel(term, s if z == 1 else None, alternating=z < 0, ray=ray if z else None, head=head)

@@ -108,10 +108,13 @@ def expansion(z: Exact, s: Exact, v: Exact) -> Ball:
 def _pole_part(log: Ball, s: Ball, v: Ball) -> Ball:
     """exp(w) E_s(w) at w = -vL, on the sheet where arg w = arg v + arg(-L) (DLMF 8.19.18)."""
     w = -v * log
-    integral = w.expint(s)
-    if turns := round(float(v.arg() + (-log).arg() - w.arg()) / math.tau):
-        integral += turns * acb(0, 2 * arb.pi()) * (turns * s).exp_pi_i() * s.rgamma() * w ** (s - 1)
-    return w.exp() * integral
+    # The same function twice: FLINT has each form at full speed and accuracy on one side only.
+    principal = w.hypgeom_u(1, 2 - s) if abs(w) > current_bits() else w.exp() * w.expint(s)
+    turns = round(float(v.arg() + (-log).arg() - w.arg()) / math.tau)
+    if not turns:
+        return principal
+    jump = acb(0, 2 * arb.pi()) * (turns * s).exp_pi_i() * s.rgamma() * w ** (s - 1)
+    return principal + turns * w.exp() * jump
 
 
 def _regular_part(log: Ball, length: int) -> list[Ball]:
