@@ -3,7 +3,7 @@
 import importlib
 from typing import Any
 
-from cnctlab import diagnostics, series, transforms
+from cnctlab import bethe, diagnostics, series, transforms
 from cnctlab._engine import Result, cnct, condense, sum_series
 from cnctlab._errors import ConvergenceError, DivergenceError
 from cnctlab._identify import identify, zeta_basis
@@ -11,6 +11,7 @@ from cnctlab._psi import harmonic, psi, psi_estimate
 from cnctlab._special.lerch import lerchphi, polylog, zeta
 from cnctlab._terms.read import read_series
 from cnctlab._terms.series import Series
+from cnctlab.bethe._logarithm import bethe_log, bethe_table
 
 __version__ = "0.1.0"
 
@@ -19,6 +20,9 @@ __all__ = [
     "DivergenceError",
     "Result",
     "Series",
+    "bethe",
+    "bethe_log",
+    "bethe_table",
     "cnct",
     "condense",
     "diagnostics",

@@ -2,10 +2,12 @@
 
 from cnctlab._catalogue import au_yeung, au_yeung_psi, euler_sum, zeta
 from cnctlab._special.lerch import lerch
+from cnctlab.bethe._logarithm import bethe_series as bethe
 
 __all__ = [
     "au_yeung",
     "au_yeung_psi",
+    "bethe",
     "euler_sum",
     "lerch",
     "zeta",
