@@ -1,14 +1,14 @@
 """The Lerch distribution and its special cases, with the interface of SciPy's frozen ones."""
 
-import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from cnctlab._numbers import Argument, integer, read_digits
+from cnctlab._numbers import Argument, read_digits
 from cnctlab.stats import _sampling
-from cnctlab.stats._member import Member, as_array, reals
+from cnctlab.stats._arguments import as_array, reals, whole
+from cnctlab.stats._member import Member
 from cnctlab.stats._sums import Array
 
 if TYPE_CHECKING:
@@ -134,12 +134,7 @@ class Lerch:
     def moment(self, order: Any, *, digits: int | None = None) -> Any:
         """The mean of X^order, for orders 0 to 100; inf if the sum diverges."""
         digits = _digits(digits)
-
-        def work(member: Member, k: Any) -> Any:
-            k = int(k) if isinstance(k, float) and k.is_integer() else k
-            return member.moment(integer(k, "order", 0, MAX_ORDER), digits)
-
-        return self._each(work, order)
+        return self._each(lambda m, k: m.moment(whole(k, "order", 0, MAX_ORDER), digits), order)
 
     def _statistic(self, letter: str, digits: int | None) -> Any:
         digits = _digits(digits)

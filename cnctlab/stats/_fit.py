@@ -13,11 +13,11 @@ from scipy.special import chdtrc
 
 from cnctlab._errors import ConvergenceError
 from cnctlab._numbers import precision
+from cnctlab.stats._arguments import LIMIT, bounds, integers
 from cnctlab.stats._distributions import Good, Lerch, LogSeries, Zipf, ZipfMandelbrot
-from cnctlab.stats._likelihood import RATE, Likelihood, S, X, whitening
-from cnctlab.stats._member import LIMIT, MAX_S, bounds
+from cnctlab.stats._likelihood import RATE, Likelihood, X, whitening
+from cnctlab.stats._member import MAX_S
 from cnctlab.stats._observations import tally
-from cnctlab.stats._weights import integers
 
 NAMES = "z", "s", "v"
 MODELS = Zipf, LogSeries, ZipfMandelbrot, Good, Lerch
@@ -99,19 +99,23 @@ def _fit(model: type[Lerch], values: Any, counts: Any, start: Any, high: Any) ->
         notes.append("the optimum lies on the boundary z = 1: the data show no exponential cut-off")
     if end is not None:
         interior.remove(X)
-        if end and abs(s) > 1e-6:
-            notes.append(
-                f"the optimum lies on a boundary, as v tends to {end}: v is not an estimate"
-            )
-        else:
+        if not end or abs(s) < 1e-6:
             notes.append("the data cannot determine v: the likelihood is flat in it")
+        elif end == "infinity":
+            notes.append("the optimum lies on a boundary, v → ∞: only the fitted curve means much")
+            interior = []
+        else:
+            notes.append(
+                "the optimum lies on a boundary, v → -low: only the fitted curve means much"
+            )
+            interior = []
     errors = np.full(3, math.nan)
     basis = whitening(point.hessian[np.ix_(interior, interior)])
     errors[interior] = (
         np.sqrt((basis**2).sum(axis=1) / n) * np.array([math.exp(-rate), 1, 1])[interior]
     )
     if X in interior and errors[X] > x:
-        notes.append("the data cannot determine v: its standard error reaches its boundary, -low")
+        notes.append("the data hardly determine v: it is within one standard error of -low")
 
     # Doubles would round away a z very close to 1, or a v very close to -low.
     with precision(900):
@@ -161,7 +165,11 @@ class Comparison:
         least = min(fit.aic for fit in self.fits.values())
         rows = [("law", "estimates", "log-likelihood", "ΔAIC", "p of its special cases")]
         for name, fit in self.fits.items():
-            tests = [f"{case} {_p(p)}" for (case, wider), p in self.tests.items() if wider == name]
+            tests = [
+                f"{case} {_probability(p)}"
+                for (case, wider), p in self.tests.items()
+                if wider == name
+            ]
             scores = f"{fit.loglik:.2f}", f"{fit.aic - least:.2f}"
             rows.append((name, fit._estimates(), *scores, ", ".join(tests)))
         widths = [max(map(len, column)) for column in zip(*rows)]
@@ -175,7 +183,7 @@ class Comparison:
         return repr(self)
 
 
-def _p(p: float) -> str:
+def _probability(p: float) -> str:
     return f"{p:.2g}" if p >= 1e-9 else "< 1e-9"
 
 

@@ -11,8 +11,9 @@ import numpy as np
 
 from cnctlab._numbers import Rational, precision
 from cnctlab.stats import _sums
+from cnctlab.stats._arguments import integers
 from cnctlab.stats._sums import Array
-from cnctlab.stats._weights import Weights, integers
+from cnctlab.stats._weights import Weights
 
 HORIZON = 10**300  # where the table of a heavy tail ends
 
@@ -32,13 +33,16 @@ class Law(Weights):
     @cached_property
     def table(self) -> Table:
         """Sums at checkpoints, from which any point of the bulk is one block away."""
-        cuts = set()
+        return self.tabulate(set())
+
+    def tabulate(self, cuts: set[int]) -> Table:
+        """The table, with blocks that start at `cuts` too."""
         for slope in self.slopes:
             cuts.add(slope.first)
             cuts.update(
                 slope.top + slope.way * k + (slope.way < 0) for k in self.mesh(slope, HORIZON)
             )
-        firsts = integers(sorted(cut for cut in cuts if cut <= self.high))
+        firsts = integers(sorted(cut for cut in cuts if self.low <= cut <= self.high))
         sums = np.append(
             self.log_sum(firsts[:-1], firsts[1:] - 1, self.mode),
             self.log_sum(firsts[-1:], None, self.mode),
@@ -128,9 +132,7 @@ class Law(Weights):
         return float(np.exp(self.log_moment(order, -float(self.mode))[1])) if order else 1.0
 
     def statistic(self, letter: str) -> float:
-        """The mean (m), variance (v), standard deviation (d), skewness (s) or excess kurtosis (k)."""
-        if letter == "m":
-            return self.moment(1)
+        """The variance (v), standard deviation (d), skewness (s) or excess kurtosis (k)."""
         if not self.has_moment(2):
             return math.inf if letter in "vd" else math.nan
         sign, size = self.log_moment(1, 0)
@@ -155,9 +157,9 @@ class Law(Weights):
             return None
         tilted = Weights(rate - growth, s, v, self.low, self.high)
         peak, ratio = tilted.mode, self.log_ratio(tilted.mode, self.mode)[0]
-        if abs(ratio) > 3000 and growth > 0:
+        scale = np.float64(gmpy2.mpfr(growth * peak, 53)) + ratio - self.log_total
+        if abs(ratio) > 3000 and not abs(scale) > 2000 + 1e-9 * abs(ratio):
             return None
-        scale = float(growth * peak) + ratio - self.log_total
         if not angle:
             return complex(np.exp(scale + tilted.log_sum(self.low, None, peak)[0]))
 

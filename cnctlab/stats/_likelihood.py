@@ -6,6 +6,8 @@ is therefore scanned before it is refined.
 """
 
 import math
+from functools import cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,8 +43,9 @@ class Likelihood:
         """The loss at (rate, s, x); infinite where there is no such distribution."""
         rate, s, x = theta = np.array(theta, float)
         summable = self.high < math.inf or rate > 1e-250 or (rate == 0 and s > 1)
+        nowhere = Point(theta, math.inf, np.zeros(3), np.eye(3))
         if not (summable and abs(rate) < 500 and abs(s) < 100 * MAX_S):
-            return Point(theta, math.inf, np.zeros(3), np.eye(3))
+            return nowhere
         weights = Weights(mpq(rate), mpq(s), mpq(x) - self.low, self.low, self.high)
         rule, peak = weights.rule(), weights.x(weights.mode)
 
@@ -52,7 +55,8 @@ class Likelihood:
             return np.array([offset, log_x, s * inverse, inverse, np.expm1(-2 * log_x) / peak**2])
 
         masses = rule.factor * np.exp(rule.log_weight)
-        total = masses.sum()
+        others = masses[rule.offset != 0].sum()
+        total = 1 + others
         model = scores(rule.offset, rule.log_x)
         expected = model @ masses / total
         observed = scores(*weights.log_x(self.values, weights.mode)) @ self.shares
@@ -60,8 +64,8 @@ class Likelihood:
         hessian = (spread * (masses / total)) @ spread.T
         hessian[[S, X], [X, S]] += excess[3]
         hessian[X, X] -= s * excess[4]
-        loss = math.log(total) + rate * observed[RATE] + s * observed[S]
-        return Point(theta, loss, excess[:3], hessian)
+        loss = math.log1p(others) + rate * observed[RATE] + s * observed[S]
+        return Point(theta, loss, excess[:3], hessian) if np.isfinite(hessian).all() else nowhere
 
     def descend(self, point: Point, free: list[int]) -> Point:
         """The minimum over the free ones of rate and s.
@@ -73,44 +77,50 @@ class Likelihood:
             basis = np.zeros((3, len(free)))
             basis[free] = whitening(point.hessian[np.ix_(free, free)])
             newton = -point.gradient @ basis
-            seen = {np.zeros(len(free)).tobytes(): point}
-
-            def look(
-                u: Array, origin: Array = point.theta, basis: Array = basis, seen: Any = seen
-            ) -> Any:
-                if u.tobytes() not in seen:
-                    seen[u.tobytes()] = self.at(origin + basis @ u)
-                return seen[u.tobytes()]
-
-            if (length := np.linalg.norm(newton)) < 1e-5:  # one Newton step gives the rest
-                return last if (last := look(newton)).loss < math.inf else point
-            found = minimize(
-                lambda u: look(u).loss,
-                np.zeros(len(free)),
-                jac=lambda u, basis=basis: look(u).gradient @ basis,
-                hess=lambda u, basis=basis: basis.T @ look(u).hessian @ basis,
-                method="trust-exact",
-                options={"initial_trust_radius": min(length, 4), "gtol": length / 8, "maxiter": 40},
-            )
-            if look(found.x).loss >= point.loss:
+            if newton @ newton < 1e-11 * point.loss < math.inf:  # one Newton step gives the rest
+                last = self.at(point.theta + basis @ newton)
+                return last if last.loss < math.inf else point
+            better = self._improve(point, basis, float(np.linalg.norm(newton)))
+            if better.loss >= point.loss:
                 break
-            point = look(found.x)
-        raise ConvergenceError("the likelihood is too flat for its maximum to be found in doubles")
+            point = better
+        raise ConvergenceError(
+            "the data cannot determine the parameters: the likelihood is too flat"
+        )
+
+    def _improve(self, point: Point, basis: Array, slope: float) -> Point:
+        """Move along the columns of `basis` until the slope has fallen to an eighth."""
+
+        @cache
+        def look(*u: float) -> Point:
+            return self.at(point.theta + basis @ u) if any(u) else point
+
+        if not 0 < slope < math.inf:
+            return point
+        found = minimize(
+            lambda u: look(*u).loss,
+            np.zeros(basis.shape[1]),
+            jac=lambda u: look(*u).gradient @ basis,
+            hess=lambda u: basis.T @ look(*u).hessian @ basis,
+            method="trust-exact",
+            options={"initial_trust_radius": min(slope, 4), "gtol": slope / 8, "maxiter": 40},
+        )
+        return look(*found.x)
 
     def best(self, x: float, free: list[int]) -> Point:
         """The minimum for this x. A pinned rate is 0, and a pinned s is 1."""
         endless = self.high == math.inf
         if free == [RATE]:
             return self.descend(self.at([1 / (1 + self.mean), 1, x]), free)
-        s = 1 + 1 / (self.shares @ np.log1p(self.distances / (x + 0.5)))  # as if continuous
-        point = self.descend(self.at([0, min(s, 1e3 + x), x]), [S])
+        s = 1 + 1 / (self.shares @ np.log1p((self.distances + 0.5) / x))  # as if continuous
+        point = self.descend(self.at([0, min(s, MAX_S), x]), [S])
         if free == [S]:
             return point
         if not endless:
             return self.descend(point, free)
         # Leave the boundary z = 1 only downhill, so that the descent cannot run into it again.
         for rate in 16.0 ** -np.arange(10) / (1 + self.distances.max()):
-            if (inside := self.at([rate, point.theta[S], x])).loss < point.loss - 1e-13:
+            if (inside := self.at([rate, point.theta[S], x])).loss < point.loss * (1 - 1e-13):
                 return self.descend(inside, free)
         return point
 
@@ -129,14 +139,14 @@ class Likelihood:
         if not points:
             raise ConvergenceError(f"no maximum of the likelihood has s within ±{MAX_S:,}")
         candidates: list[tuple[Point, str | None]] = []
-        for before, after in zip(points, points[1:]):
+        for before, after in pairwise(points):
             if before.gradient[X] < 0 < after.gradient[X]:
                 ends = before.theta[X], after.theta[X]
                 x = brentq(lambda x: self.best(x, free).gradient[X], *ends, xtol=1e-20, rtol=1e-11)
                 candidates.append((self.best(x, free), None))
         candidates += [(points[0], "-low"), (points[-1], "infinity"), *((p, "") for p in points)]
         least = min(point.loss for point, _ in candidates)
-        return next(pair for pair in candidates if pair[0].loss <= least + 1e-12)
+        return next(pair for pair in candidates if pair[0].loss <= least * (1 + 1e-13))
 
 
 def whitening(hessian: Array) -> Array:

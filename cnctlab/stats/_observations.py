@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from cnctlab.stats._member import as_array, floors
+from cnctlab.stats._arguments import as_array, floors, integers
 from cnctlab.stats._sums import Array
-from cnctlab.stats._weights import integers
 
 MAX_RANKS = 10**8
 
@@ -39,7 +38,7 @@ def _whole(numbers: Any, name: str) -> Array:
     if array.ndim != 1:
         raise ValueError(f"{name} must have one dimension; a pair is passed as *(values, counts)")
     with np.errstate(invalid="ignore"):
-        result, whole, _ = floors(array)
+        result, whole, _ = floors(array, name)
     if (bad := np.flatnonzero(~whole | (result < 0))).size:
         raise ValueError(f"{name}[{bad[0]}] is {array[bad[0]]}, not a whole number from 0 up")
     return result

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from cnctlab.stats._arguments import integers
 from cnctlab.stats._law import HORIZON, Law
 from cnctlab.stats._sums import Array
-from cnctlab.stats._weights import integers
 
 
 def generator(random_state: Any) -> np.random.Generator:
@@ -21,12 +21,9 @@ def generator(random_state: Any) -> np.random.Generator:
 
 def sample(law: Law, count: int, rng: np.random.Generator) -> Array:
     """`count` draws: int64 if they all fit, else Python integers, and inf beyond the horizon."""
-    # The likeliest points get a block each, so that most draws need no second step.
-    near = range(max(law.low, law.mode - 256), min(law.high, law.mode + 256) + 1)
-    firsts = integers(sorted({*law.table.firsts.tolist(), *near}))
-    sums = np.append(
-        law.log_sum(firsts[:-1], firsts[1:] - 1, law.mode), law.log_sum(firsts[-1:], None, law.mode)
-    )
+    # For many draws the likeliest points get a block each, which saves the second step.
+    near = range(law.mode - 256, law.mode + 256)
+    firsts, sums, *_ = law.table if count < 10_000 else law.tabulate(set(near))
     cumulative = np.exp(sums - law.log_total).cumsum()
     block = np.searchsorted(cumulative / cumulative[-1], rng.random(count), side="right")
 

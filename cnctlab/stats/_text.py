@@ -102,8 +102,8 @@ def count_words(path: PathLike, *, encoding: str | None = None) -> Counter[str]:
             raise fault(
                 path,
                 line + text.count("\n", 0, bad.start()),
-                f"byte 0x{ord(bad[0]) & 255:X} is not {encoding or 'UTF-8'}: save the text as UTF-8, "
-                "or name its code page, as in encoding='cp1252'",
+                f"byte 0x{ord(bad[0]) & 255:X} is not {encoding or 'UTF-8'}: "
+                "save the text as UTF-8, or name its code page, as in encoding='cp1252'",
             )
         text, _, rest = (rest + text.translate(letters)).rpartition(" ")
         if len(rest) > CHUNK:
@@ -116,6 +116,8 @@ def count_words(path: PathLike, *, encoding: str | None = None) -> Counter[str]:
             r"[^\W_][^']*(?:'[^']+)*", unicodedata.normalize("NFC", run.lower())
         ):
             words[word] += count
+    if not words:
+        raise ValueError(f"{path} holds no words")
     return words
 
 
@@ -152,6 +154,8 @@ def count_kmers(path: PathLike, k: int = 6) -> Counter[str]:
             raise fault(
                 path, line, f"more than {MAX_KMERS:,} distinct {k}-mers: choose a smaller k"
             )
+    if not counts:
+        raise ValueError(f"{path} holds no run of {k} bases")
     numbers = np.array(sorted(counts), np.int64)
     letters = np.frombuffer(b"ACGT", np.uint8)
     spelt = np.stack([letters[numbers >> 2 * i & 3] for i in reversed(range(k))], axis=1)

@@ -14,17 +14,10 @@ from gmpy2 import mpfr, mpq
 
 from cnctlab._numbers import Rational, precision
 from cnctlab.stats import _sums
+from cnctlab.stats._arguments import integers
 from cnctlab.stats._sums import Array
 
 BITS = 192  # for the few quantities that doubles cannot hold
-
-
-def integers(values: Array) -> Array:
-    """Whole numbers, exactly: as int64 if there is room to add them, else as Python's."""
-    values = np.atleast_1d(np.asarray(values, None if hasattr(values, "dtype") else object))
-    if not values.size or -(2**61) < values.min() <= values.max() < 2**61:
-        return values.astype(np.int64)
-    return np.frompyfunc(int, 1, 1)(values)
 
 
 def log_of(z: Rational) -> Rational:
