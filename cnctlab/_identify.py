@@ -50,14 +50,14 @@ def identify(value: Argument, basis: str | Iterable[Any], *, digits: int | None 
 
     constants = names = read_constants(basis.values() if isinstance(basis, Mapping) else basis)
     if isinstance(basis, Mapping):
-        names = [name if isinstance(name, sympy.Expr) else sympy.Symbol(name) for name in basis]
+        names = [sympy.Symbol(key) if isinstance(key, str) else sympy.S.One * key for key in basis]
         if len(names) != len(constants):
             raise ValueError("each name in the basis must stand for one constant")
     if not 1 <= len(constants) <= MAX_BASIS:
         raise ValueError(f"basis must hold 1 to {MAX_BASIS} constants, not {len(constants)}")
     known = _digits_of(value) if digits is None else read_digits(digits)
     for number in set().union(*(constant.atoms(sympy.Float) for constant in constants)):
-        known = min(known, int(number._prec * math.log10(2)) - 2)
+        known = min(known, max(0, int(number._prec * math.log10(2)) - 2))
     with precision(bits_for(known) + 64):  # SymPy numbers are read to twice this
         parts = exact_complex(getattr(value, "value", value), "value")
         numbers = [exact(constant, "a constant of the basis") for constant in constants]
@@ -127,10 +127,10 @@ def _relation(
     """Fractions c with |value - Σ c × basis| below size / 10^digits, if LLL finds short ones."""
     search = min(digits - max(6, digits // 3), SEARCH_DIGITS)
     tolerance = size / mpq(10) ** digits
-    if search < 3 or (size and log2(max(map(abs, basis)) / size) > bits_for(digits)):
-        return None
-    if abs(value) <= tolerance:
+    if abs(value) <= (tolerance if search >= 3 else 0):
         return [mpq(0)] * len(basis)
+    if search < 3 or log2(max(map(abs, basis)) / size) > bits_for(digits):
+        return None
     scale = 10**search / size
     numbers = [value, *basis]
     lattice = [

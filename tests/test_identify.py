@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from mpmath import mp
 
-from cnctlab import identify, zeta_basis
+from cnctlab import identify, sum_series, zeta_basis
 
 sp = pytest.importorskip("sympy")
 
@@ -54,6 +54,17 @@ def test_nothing_is_invented(digits, seed, scale):
         assert identify(value, "1, pi, pi^2, log(2), zeta(3)") is None
 
 
+@pytest.mark.parametrize("dps", [15, 50])
+def test_a_result_or_its_value(dps):
+    mp.dps = dps
+    result = sum_series("1/(k^2*(k+1))", 1, digits=50)
+    for value in (result, result.value, str(result)):
+        assert identify(value, "1, pi^2") == sp.pi**2 / 6 - 1
+    assert identify(sum_series("1/k^2 + 1e-40/k!", 1, digits=50), "1, pi^2") is None
+    assert identify(sum_series("(k-1)/k!", digits=20), "pi") == 0
+    assert str(identify(sum_series("1/k^2", 1, digits=60), {"R": result, 1: 1})) == "R + 1"
+
+
 def test_kinds_of_value():
     assert identify("1.644934066848226436472415166646", "pi^2") == sp.pi**2 / 6
     assert identify("1.644934066848226436482415166646", "pi^2") is None
@@ -64,6 +75,14 @@ def test_kinds_of_value():
     assert identify(mp.log(1 + 1j), [mp.pi, "log(2)"]) == sp.log(2) / 2 + sp.I * sp.pi / 4
     assert identify(mp.zeta(3) / 10**500, "zeta(3)") is None
     assert identify(mp.zeta(3) / 10**500, "zeta(3) * 1e-500") == sp.zeta(3) / 10**500
+
+
+def test_text_constants_become_sympy():
+    mp.dps = 80
+    basis = "e, catalan, euler_gamma, golden_ratio, gamma(1/3), sin(pi/7), log(3)/2^(1/3)"
+    parts = [sp.E, sp.Catalan, sp.EulerGamma, sp.GoldenRatio, sp.gamma(sp.S(1) / 3)]
+    expected = sum(parts) + sp.sin(sp.pi / 7) + sp.log(3) / sp.cbrt(2)
+    assert identify(expected, basis) == expected
 
 
 def test_constants_given_as_digits():

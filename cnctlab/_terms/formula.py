@@ -58,10 +58,15 @@ def combine(operation: str, *operands: Tree) -> Tree:
     """The tree of one operation, in the form that computes best.
 
     Sums and products gather their constants, so k/10^20/10^20 shows its true scale. Circular
-    functions of a multiple of π drop the π, so cos(πk/2) has exact zeros.
+    functions of a multiple of π drop the π, so cos(πk/2) has exact zeros. ζ(k) - 1 would lose k
+    bits, and becomes ζ(k, 2).
     """
     if operation in ("+", "*"):
         parts = [part for operand in operands for part in _parts(operation, operand)]
+        zetas = [part for part in parts if isinstance(part, tuple) and part[:-1] == ("zeta",)]
+        if operation == "+" and zetas and MINUS_ONE in parts:
+            parts[parts.index(zetas[0])] = (*zetas[0], mpz(2))
+            parts.remove(MINUS_ONE)
         fixed = [part for part in parts if not varies(part)]
         if 1 < len(fixed) < len(parts):
             parts = [(operation, *fixed), *filter(varies, parts)]

@@ -122,7 +122,8 @@ def _expression(tree: Tree) -> Any:
     for spelling in (name, *(alias for alias, meant in ALIASES.items() if meant == name)):
         if name in CONSTANTS and hasattr(sympy.S, spelling):
             return getattr(sympy.S, spelling)
-        if isinstance(function := getattr(sympy, spelling, None), sympy.FunctionClass):
+        function = getattr(sympy, spelling, None)
+        if operands and isinstance(function, sympy.FunctionClass):
             return function(*operands, evaluate=False)
     raise ValueError(f"SymPy has no {name}: write the constant without it")
 
@@ -133,6 +134,8 @@ _TO_SYMPY: dict[str, Callable[..., Any]] = {
     "*": sympy.Mul,
     "1/": lambda x: 1 / x,
     "^": sympy.Pow,
+    "log2": lambda x: sympy.log(x, 2),
+    "log10": lambda x: sympy.log(x, 10),
     "sqrt": sympy.sqrt,
     "cbrt": sympy.cbrt,
     "sinpi": lambda x: sympy.sin(sympy.pi * x),

@@ -196,6 +196,11 @@ def test_what_is_out_of_reach_is_refused(text):
             at(text, k)
 
 
+def test_zeta_minus_one_does_not_cancel():
+    check("(zeta(k) - 1) * 2^k", 2**100, lambda k: 1)
+    check("zeta(k) - 1/k - 1", 2, lambda k: mp.pi**2 / 6 - 1.5)
+
+
 def test_constants_that_cancel_keep_their_digits():
     check("(exp(10^-300) - 1) / k", 1, lambda k: mp.mpf("1e-300"))
     check("1 / (sqrt(1 + 1e-200) - 1) / k", 1, lambda k: mp.mpf("2e200"))

@@ -3,7 +3,7 @@ import pickle
 import pytest
 from mpmath import mp
 
-from cnctlab import Series
+from cnctlab import Series, cnct, sum_series
 from cnctlab._terms.read import read_series
 
 sp = pytest.importorskip("sympy")
@@ -37,6 +37,14 @@ def test_terms_agree_with_sympy(term):
     for k in (1, 2, 5, 30):
         real, imag = term.subs(n, k).doit().evalf(60).as_real_imag()
         assert mp.almosteq(series.term(mp.mpf(k)), mp.mpc(str(real), str(imag)), 1e-47, 0)
+
+
+def test_expressions_and_sums_are_summed():
+    mp.dps = 50
+    total = sum_series(sp.Sum((-1) ** n * sp.log(n) / n, (n, 1, sp.oo)), digits=40)
+    assert abs(total.value - mp.ln2 * (mp.euler - mp.ln2 / 2)) <= total.error < 1e-40
+    total = cnct(sp.binomial(2 * n, n) / 4**n / (2 * n + 1), digits=40)
+    assert abs(total.value - mp.pi / 2) <= total.error < 1e-40
 
 
 def test_a_sum_brings_its_start():

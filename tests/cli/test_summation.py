@@ -1,0 +1,64 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from mpmath import mp
+
+from cnctlab.cli import main
+
+
+def test_the_command_prints_only_the_sum():
+    command = [sys.executable, "-m", "cnctlab", "sum", "harmonic(k)^2/k^2", "--start", "1"]
+    done = subprocess.run([*command, "--digits", "200"], capture_output=True, text=True)
+    mp.dps = 220
+    assert (done.returncode, done.stderr) == (0, "")
+    assert done.stdout == mp.nstr(17 * mp.pi**4 / 360, 200, strip_zeros=False) + "\n"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        (["1/k!"], lambda: mp.e),
+        (["-1/k^2", "--start", "1"], lambda: -mp.zeta(2)),
+        (["--start", "1", "-harmonic(k)/k^2"], lambda: -2 * mp.zeta(3)),
+        (["--start=1", "--", "-(-1)^n/n"], lambda: mp.ln2),
+        (["2^-k", "--start", "-3", "--jobs", "-1"], lambda: 16),
+        (["k^(-2-3*I)", "--start", "1"], lambda: mp.zeta(2 + 3j)),
+        (["1e-500/k^2", "--start", "1"], lambda: mp.zeta(2) / 10**500),
+        (["(k - 1)/k!"], lambda: 0),
+    ],
+)
+def test_json(arguments, expected, capsys):
+    assert main(["sum", "--json", "--digits", "30", *arguments]) == 0
+    record = json.loads(capsys.readouterr().out)
+    mp.dps = 80
+    assert record["format_version"] == 1
+    assert record["digits"] == (30 if expected() else 0)
+    assert record["method"] and record["evaluations"] > 0
+    error = abs(mp.mpmathify(record["value"]) - expected())
+    assert error <= mp.mpf(record["error"]) < 1e-29 * (abs(expected()) or 1)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["harmonc(k)"], "Did you mean 'harmonic'"),
+        (["1/k^2"], "at k = 0"),
+        (["1/k", "--start", "1"], "diverge"),
+        (["1/k!", "--digits", "0"], "digits must be at least 1"),
+        (["1/k!", "--jobs", "0"], "number of workers"),
+    ],
+)
+def test_a_refusal_is_a_message_and_a_status(arguments, message, capsys):
+    assert main(["sum", *arguments]) == 1
+    printed = capsys.readouterr()
+    assert printed.out == ""
+    assert printed.err.startswith("cnctlab: ") and message in printed.err
+
+
+def test_help_is_not_taken_for_a_term(capsys):
+    with pytest.raises(SystemExit) as leaving:
+        main(["sum", "-h"])
+    assert leaving.value.code == 0
+    assert "--digits" in capsys.readouterr().out
