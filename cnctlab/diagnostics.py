@@ -28,7 +28,7 @@ def correct_digits(value: Argument, exact: Argument) -> float:
 
     This is infinite if the two are equal, and negative if the error exceeds `exact` itself.
     """
-    with reading([value, exact], "value and exact") as (estimate, limit):
+    with reading([value, exact], "each of value and exact") as (estimate, limit):
         return (log2(limit or 1) - log2(estimate - limit)) * math.log10(2)
 
 

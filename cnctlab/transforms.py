@@ -20,7 +20,7 @@ from itertools import pairwise
 
 import gmpy2
 
-from cnctlab._estimates import cvz_estimate, delta_estimate, sidi_estimate
+from cnctlab._estimates import cvz_estimate, delta_estimate, levin_estimate, sidi_estimate
 from cnctlab._numbers import (
     Argument,
     Number,
@@ -87,7 +87,7 @@ def levin(
     ζ(2) without condensation, at the price of about one digit of precision per order. It fails
     when the terms hold a logarithm.
     """
-    return _levin_type(_levin_estimate, sums, variant, beta, remainders)
+    return _levin_type(levin_estimate, sums, variant, beta, remainders)
 
 
 def euler(sums: _Numbers) -> list[Value]:
@@ -181,21 +181,6 @@ def _wynn(sums: _Numbers, numerator: Callable[[int], int]) -> list[Value]:
                 diagonal.append(left + numerator(column) / (diagonal[-1] - above))
             estimates.append(diagonal[::2][-1])
         return _finished(s, estimates)
-
-
-def _levin_estimate(sums: list[Number], remainders: list[Number], shift: Number) -> Number:
-    """The mean of the sums with weights (-1)^j C(n, j) (shift + j)^(n-1) / remainder j."""
-    n = len(sums) - 1
-    numerator = denominator = 0 * shift
-    binomial = numerator + 1
-    for j, (partial, remainder) in enumerate(zip(sums, remainders)):
-        if not remainder:
-            return partial
-        weight = binomial * (shift + j) ** (n - 1) / remainder
-        numerator += weight * partial
-        denominator += weight
-        binomial = binomial * (j - n) / (j + 1)
-    return numerator / denominator
 
 
 def _levin_type(
