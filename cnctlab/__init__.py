@@ -8,7 +8,9 @@ from cnctlab._engine import Result, cnct, condense, sum_series
 from cnctlab._errors import ConvergenceError, DivergenceError
 from cnctlab._identify import identify, zeta_basis
 from cnctlab._psi import harmonic, psi, psi_estimate
+from cnctlab._special.hyper import hyper
 from cnctlab._special.lerch import lerchphi, polylog, zeta
+from cnctlab._special.plate import plate_r, plate_t, plate_u
 from cnctlab._terms.read import read_series
 from cnctlab._terms.series import Series
 from cnctlab.bethe._logarithm import bethe_log, bethe_table
@@ -27,8 +29,12 @@ __all__ = [
     "condense",
     "diagnostics",
     "harmonic",
+    "hyper",
     "identify",
     "lerchphi",
+    "plate_r",
+    "plate_t",
+    "plate_u",
     "polylog",
     "psi",
     "psi_estimate",

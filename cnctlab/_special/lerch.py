@@ -1,21 +1,17 @@
 """Lerch's transcendent Φ(z, s, v) = Σ z^k / (v + k)^s, and the choice of a method for it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 
-import gmpy2
 from flint import acb
-from gmpy2 import mpc, mpfr
 
 from cnctlab._errors import ConvergenceError, DivergenceError
 from cnctlab._numbers import (
     Argument,
-    Number,
     Rational,
     Value,
     current_bits,
     exact,
-    log2,
     shared_precision,
 )
 from cnctlab._special import lerch_sums as sums
@@ -27,9 +23,9 @@ from cnctlab._special.balls import (
     accelerated,
     deliver,
     label,
-    within_range,
 )
-from cnctlab._terms.series import Kernel, Series, known_series
+from cnctlab._special.lerch_terms import lerch_kernel
+from cnctlab._terms.series import Series, known_series
 
 MAX_SHIFT = 20_000  # terms with Re(v + k) <= 0 that are added one by one
 
@@ -82,7 +78,7 @@ def lerch(z: Argument, s: Argument, v: Argument) -> Series:
     if offset < -MAX_TERMS:
         raise ValueError(f"v must be at least {-MAX_TERMS} in the series; lerchphi takes any v")
     _read(z, s, v)
-    return known_series(lambda: kernel(*arguments()), 0, None, label("Φ", z, s, v))
+    return known_series(lambda: lerch_kernel(*arguments()), 0, None, label("Φ", z, s, v))
 
 
 def _read(z: Argument, s: Argument, v: Argument) -> tuple[Exact, Exact, Exact]:
@@ -118,8 +114,8 @@ def choose(z: Exact, s: Exact, v: Exact) -> tuple[str, Callable[[], Ball]]:
     inside, real = z.norm() <= 1, not (z.imag or s.imag or v.imag)
     if z == ONE and not (real and s.real > 1):
         return "FLINT", lambda: acb(s.ball()).zeta(v.ball())
-    # Plain terms that take as long as the other methods, which need fewer for z < 0.
-    most = current_bits() // 3 if real and z.real < 0 else 4 * current_bits()
+    # So many plain terms take about as long as the method that would be used instead.
+    most = current_bits() * (8 if real and z.real > 0 else 2)
     if inside and (plain := sums.plain_sum(z, s, v, most)) is not None:
         return "plain addition", lambda: plain
     if inside and real and _suits_the_engine(z.real, s.real, v.real):
@@ -138,7 +134,7 @@ def _suits_the_engine(z: Rational, s: Rational, v: Rational) -> bool:
 
 
 def _summed(z: Exact, s: Exact, v: Exact) -> Ball:
-    return accelerated(known_series(partial(kernel, z.real, s.real, v.real), 0, None, "Φ"))
+    return accelerated(known_series(partial(lerch_kernel, z.real, s.real, v.real), 0, None, "Φ"))
 
 
 def _shifted(
@@ -175,27 +171,3 @@ def _flint(z: Exact, s: Exact, v: Exact) -> Ball:
         if ball.rel_accuracy_bits() > bits // 4:
             return ball
     raise ConvergenceError("Φ(z, s, v) is out of reach: for |z| > √2, s or Im v is too large")
-
-
-def kernel(z: Rational, s: Rational, v: Rational) -> Kernel:
-    """The terms of Lerch's series at the enclosing precision."""
-    bits = current_bits() + 16 + int(abs(s)).bit_length()
-    # z^k magnifies the rounding of z by k, and matters until k is some multiple of 1 / (1 - |z|).
-    wide = gmpy2.context(precision=bits + 16 - int(log2(mpfr(1 - abs(z) or 1))))
-    ratio = mpfr(z, wide.precision)
-    exponent = -int(s) if s.denominator == 1 else mpfr(-s, bits)
-
-    def term(k: int) -> Number:
-        base = mpfr(v + k, bits)
-        principal = mpc(base, precision=bits) if base < 0 and s.denominator > 1 else base
-        return wide.pow(ratio, k) * principal**exponent
-
-    def ray(origin: int, m: int) -> Iterator[Number]:
-        power, factor, offset = wide.pow(ratio, m), ratio**origin, v + origin
-        while True:
-            yield factor * power * mpfr(offset + m, bits) ** exponent
-            power, m = wide.square(power), 2 * m
-
-    head = max(0, int(1 - v)) if z else 1
-    within_range(mpfr(v + head * bool(z) or 1) ** exponent, "lerchphi")
-    return Kernel(term, s if z == 1 else None, alternating=z < 0, ray=ray if z else None, head=head)
