@@ -162,7 +162,7 @@ def _extreme(side: int) -> Function:
 
 _IN_GMPY = "sin cos tan cot sec csc asin acos atan asinh acosh atanh log1p"
 _IN_FLINT = "erf erfc erfi ei si ci lambertw"
-_IN_MPMATH = "acot sinc re im conj arg"
+_IN_MPMATH = "acot acoth sinc re im conj arg"
 
 _OF_ONE: dict[str, Function] = {
     **{name: function(name, getattr(gmpy2, name)) for name in _IN_GMPY.split()},

@@ -16,6 +16,11 @@ from cnctlab._terms.text import parse_constants
 
 # The signs of left - right for which each comparison holds.
 _SIGNS = {"<": (-1,), "<=": (-1, 0), "==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}
+_REWRITES = {
+    sympy.Heaviside: sympy.Piecewise,
+    sympy.KroneckerDelta: sympy.Piecewise,
+    sympy.catalan: sympy.gamma,
+}
 
 
 def translate(expression: Any) -> tuple[Tree, int | None]:
@@ -61,6 +66,8 @@ def _tree(part: Any) -> Tree:
         for value, condition in reversed(part.args):
             tree = ("if", _truth(condition), _tree(value), tree)
         return tree
+    if type(part) in _REWRITES:
+        return _tree(part.rewrite(_REWRITES[type(part)], deep=False))
     if isinstance(part, sympy.Sum | sympy.Product):
         if part.has(sympy.oo) or (closed := part.doit()).has(sympy.Sum, sympy.Product):
             raise ValueError(f"{part} inside a term must be finite and have a closed form")

@@ -27,6 +27,7 @@ THIRD = sp.Rational(1, 3)
         sp.Mod(n, 4) + sp.Abs(n - 9) + sp.ceiling(n / 4) + sp.Max(n, 3, n**2 / 10),
         sp.Piecewise((1 / (n - 2), n > 5), (n, sp.Eq(n % 2, 0) & (n < 3)), (sp.pi, True)),
         sp.Piecewise((1, (n <= 1) | sp.Ne(n % 5, 0)), (2, n >= 30), (3, True)),
+        sp.Heaviside(n - 2) + sp.KroneckerDelta(n, 5) + sp.catalan(n),
         sp.Sum(1 / j, (j, 1, n)) * sp.Product(j, (j, 1, n)),
     ],
     ids=str,
