@@ -71,7 +71,8 @@ def _lock(file: BinaryIO, path: Path) -> None:
 def _survey(file: BinaryIO, path: Path, digits: int) -> tuple[int, int, str]:
     """Check every line. Return the number of whole shells, their end, and the line ending.
 
-    Whatever follows them must be the beginning of the next shell, as a kill may leave it.
+    Whatever follows them must be the beginning of the next shell, as a kill may leave it, or
+    blank lines.
     """
 
     def read_line() -> str:
@@ -104,7 +105,7 @@ def _survey(file: BinaryIO, path: Path, digits: int) -> tuple[int, int, str]:
                 n, l, size = n + 1, 0, file.tell()
             continue
         torn = state.startswith(line) or re.fullmatch(rf"{state}[-.,e\d]*\r?", line, re.ASCII)
-        if not torn or file.read(1):
+        if (line.strip() and not torn) or any(rest.strip() for rest in file):
             raise ValueError(
                 f"{path}, line {number}: expected the state n = {n}, l = {l} to {digits} digits, "
                 f"found {line[:60]!r}. {_ADVICE}"

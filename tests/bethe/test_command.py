@@ -65,6 +65,12 @@ def test_a_file_cut_at_any_byte_is_completed(path):
         assert path.read_bytes() == TWO_SHELLS
 
 
+def test_blank_lines_at_the_end_are_dropped(path):
+    path.write_bytes(TWO_SHELLS + b"\n  \r\n\n")
+    assert main(arguments(path, 2)) == 0
+    assert path.read_bytes() == TWO_SHELLS
+
+
 @pytest.mark.parametrize("digits", [1, 2, 12])
 def test_a_table_grows_and_never_shrinks(path, tmp_path, digits):
     assert main(arguments(tmp_path / "whole.csv", 11, digits)) == 0
@@ -98,6 +104,7 @@ def test_windows_line_endings_and_byte_order_mark_are_kept(path):
         (TWO_SHELLS.replace(b"2.81176989312", b"2.81177"), "line 3"),
         (TWO_SHELLS.replace(b"2,0,2.81176989312,12,1\n", b""), "line 3"),
         (TWO_SHELLS + b"2,1,-0.0300167086302,12,1\n", "line 5"),
+        (TWO_SHELLS.replace(b"\n2,0", b"\n\n2,0"), "line 3"),
         (TWO_SHELLS + b"a remark of mine", "line 5"),
     ],
 )
