@@ -30,6 +30,7 @@ from cnctlab._terms.arithmetic import (
     Function,
     Operand,
     Wide,
+    exp,
     magnitude,
     power,
     reciprocal,
@@ -44,11 +45,19 @@ MOST_EXTRA_BITS = 2**14
 
 K, PI, I, MINUS_ONE = ("k",), ("pi",), ("I",), -ONE
 
+
+def _power_near_one(x: Operand, y: Operand) -> Operand:
+    if type(x) in EXACT or magnitude(x) > -8:
+        return power(x + 1, y)
+    return exp(y * FUNCTIONS["log1p"](x))
+
+
 _OPERATIONS: dict[str, Function] = {
     "+": operator.add,
     "*": operator.mul,
     "1/": reciprocal,
     "^": power,
+    "(1+)^": _power_near_one,
     **FUNCTIONS,
     **CONSTANTS,
 }
@@ -58,8 +67,8 @@ def combine(operation: str, *operands: Tree) -> Tree:
     """The tree of one operation, in the form that computes best.
 
     Sums and products gather their constants, so k/10^20/10^20 shows its true scale. Circular
-    functions of a multiple of π drop the π, so cos(πk/2) has exact zeros. ζ(k) - 1 would lose k
-    bits, and becomes ζ(k, 2).
+    functions of a multiple of π drop the π, so cos(πk/2) has exact zeros. Nothing is lost beside
+    the 1 in ζ(k) - 1, log(1 + x) or (1 + x)^k.
     """
     if operation in ("+", "*"):
         parts = [part for operand in operands for part in _parts(operation, operand)]
@@ -74,6 +83,12 @@ def combine(operation: str, *operands: Tree) -> Tree:
         return (operation, *parts) if len(parts) > 1 else parts[0]
     if operation == "^" and operands[0] == ("e",):
         return combine("exp", operands[1])
+    if operation in ("log", "^") and ONE in (parts := _parts("+", operands[0])) and parts[1:]:
+        parts.remove(ONE)
+        if operation == "^" and varies(operands[1]):
+            return ("(1+)^", combine("+", *parts), operands[1])
+        if len(operands) == 1:
+            return ("log1p", combine("+", *parts))
     if operation == "exp" and (turns := _without(operands[0], PI, I)) is not None:
         return ("+", ("cospi", turns), ("*", I, ("sinpi", turns)))
     if operation in _CIRCULAR and (turns := _without(operands[0], PI)) is not None:
@@ -205,7 +220,17 @@ def _constant(tree: Tree) -> Node:
     if type(first) in EXACT:
         simplest = first.numerator if first.denominator == 1 else first
         return lambda k: simplest
-    return lambda k: at(extra + (2 << current_bits().bit_length()))
+    if first != (again := at(extra + 512)) and magnitude(first + -again) > magnitude(again) - 64:
+        raise ValueError("a constant in the term is only rounding error: does it cancel to 0?")
+
+    # Each precision gets its own rounding, so that the engine can see when that matters.
+    @lru_cache(256)
+    def rounded(bits: int) -> Operand:
+        value = at(extra + 64 + (2 << bits.bit_length()))
+        with shared_precision(extra + 2 * bits):
+            return value * ONE
+
+    return lambda k: rounded(current_bits())
 
 
 def _fractions(value: Operand) -> Iterator[Rational]:

@@ -176,6 +176,8 @@ def test_exact_values(text, k, expected):
         ("gamma(k)", -2),
         ("atanh(k)", 1),
         ("5 % k", 0),
+        ("1/(k - log(8)/log(2))", 3),
+        ("1/(k - sqrt(7)^2)", 7),
         ("floor(k*I)", 1),
     ],
 )
@@ -196,7 +198,10 @@ def test_what_is_out_of_reach_is_refused(text):
             at(text, k)
 
 
-def test_zeta_minus_one_does_not_cancel():
+def test_nothing_is_lost_beside_one():
+    for k in (1000, 3000, 2**100):
+        check("2^k * log(1 - 2^-k)", k, lambda k: -1)
+        check("(1 + 3^-k)^(3^k)", k, lambda k: mp.e)
     check("(zeta(k) - 1) * 2^k", 2**100, lambda k: 1)
     check("zeta(k) - 1/k - 1", 2, lambda k: mp.pi**2 / 6 - 1.5)
 

@@ -70,6 +70,7 @@ def test_grammar(text, expected):
         ("|k|", r"abs\(x\)"),
         ("__import__('os').getcwd()", "position 1"),
         ("k + 1/0", "constant in the term has no value: division by zero"),
+        ("k / (exp(pi)^3 - exp(3*pi) + sin(1)^2 + cos(1)^2 - 1)", "constant in the term"),
         ("k + log(0)", "log is singular"),
         ("k * 9^9^9^9", "within 10"),
         ("k * 1e99999999999", "within 10"),
