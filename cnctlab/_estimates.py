@@ -18,7 +18,7 @@ def sidi_estimate(sums: Sequence[Any], remainders: Sequence[Any], shift: Any) ->
     numerator = denominator = 0 * sums[0]
     weight = numerator + 1
     for j, (partial, remainder) in enumerate(zip(sums, remainders)):
-        if not remainder:
+        if remainder == 0:
             return partial
         share = weight / remainder
         numerator += share * partial
@@ -33,7 +33,7 @@ def levin_estimate(sums: Sequence[Any], remainders: Sequence[Any], shift: Any) -
     numerator = denominator = 0 * sums[0]
     binomial = numerator + 1
     for j, (partial, remainder) in enumerate(zip(sums, remainders)):
-        if not remainder:
+        if remainder == 0:
             return partial
         weight = binomial * (shift + j) ** (n - 1) / remainder
         numerator += weight * partial

@@ -211,15 +211,17 @@ def to_mpmath(number: Number) -> Value:
 
 def to_gmpy(value: Value) -> Number:
     """An mpmath number at the enclosing precision; beyond 2^±2^30 it becomes inf or 0."""
-    if isinstance(value, mp.mpc):
+    if type(value) is mp.mpc:
         return mpc(to_gmpy(value.real), to_gmpy(value.imag))
     sign, mantissa, exponent, length = value._mpf_
     if not mantissa:
         return mpfr(float(value))
     if abs(exponent + length) > _MPFR_RANGE:
         return mpfr(0) if exponent < 0 else gmpy2.inf(-1 if sign else 1)
-    number = mpfr(-mantissa if sign else mantissa)
-    return gmpy2.mul_2exp(number, exponent) if exponent >= 0 else gmpy2.div_2exp(number, -exponent)
+    mantissa = -mantissa if sign else mantissa
+    if exponent < 0:
+        return gmpy2.div_2exp(mantissa, -exponent)
+    return gmpy2.mul_2exp(mantissa, exponent)
 
 
 def from_flint(ball: Any) -> Number:

@@ -1,9 +1,12 @@
 """Independent jobs on several cores, or on a Dask cluster, through joblib."""
 
+import copyreg
 import time
 import warnings
 from collections.abc import Callable, Generator, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
+
+from mpmath import mp
 
 from cnctlab._numbers import integer, precision_released
 
@@ -12,6 +15,25 @@ Outcome = TypeVar("Outcome")
 
 WORTH_WORKERS = 2.0  # seconds of work left; starting workers takes about half a second
 BATCH_SECONDS = 0.25
+
+
+def _from_mpmath(name: str) -> Any:
+    return getattr(mp, name) if name else mp
+
+
+def _by_name(value: Any) -> Any:
+    """Pickle `mp` and its constants as references.
+
+    A lambda that mentions them would otherwise carry a copy of `mp`, and loading that copy breaks
+    the worker's own.
+    """
+    names = (name for name, member in [("", mp), *vars(mp).items()] if member is value)
+    name = next(names, None)
+    return value.__reduce_ex__(2) if name is None else (_from_mpmath, (name,))
+
+
+copyreg.pickle(type(mp), _by_name)
+copyreg.pickle(mp.constant, _by_name)
 
 
 def read_jobs(n_jobs: int) -> int:

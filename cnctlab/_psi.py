@@ -179,7 +179,7 @@ def _digamma_parts(
         switch = bits // 4
         while terms and switch < MAX_SWITCH and bernoulli_terms_for(log2(switch), bits) > terms:
             switch *= 2
-    steps = max(0, int(math.ceil(switch - x)))
+    steps = max(0, switch - x.numerator // x.denominator)
     y = mpfr(x)
     parts.append(-sum((1 / (y + j) for j in range(steps)), mpfr(0)))
     y += steps

@@ -73,7 +73,7 @@ class Run:
             # Nothing tells 1.0 from a 1.00000000000000000001 that was rounded on its way here.
             raise ValueError(
                 f"{name} arrived as the float {value!r}, which may have been rounded. Give it as "
-                f"text: in quotes in the notebook or in YAML, or with papermill's -r {name} {value!r}"
+                f"text: in quotes in the notebook or YAML, or with papermill's -r {name} {value!r}"
             )
         (exact if real or positive else exact_complex)(value, name)
         if positive and exact(value, name) <= 0:

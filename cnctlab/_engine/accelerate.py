@@ -43,7 +43,9 @@ class Alternating:
 
     def is_regular(self) -> bool:
         """Whether the terms alternate and shrink; if not, delta's weights can hide some of them."""
-        return all(not b or (a and -1.001 < (b / a).real < 0) for a, b in pairwise(self.terms))
+        return all(
+            b == 0 or (a != 0 and -1.001 < (b / a).real < 0) for a, b in pairwise(self.terms)
+        )
 
 
 class Stalled(ConvergenceError):
@@ -106,7 +108,7 @@ class Transform:
                 return estimate
             level = log2(spread)
             rate = (min(last_level, log2(max(map(abs, series.terms)))) - level) / (n - last_n)
-            if n >= limit or (n >= 96 and self.max_order is None and not rate > 0.15):
+            if n >= limit or (n >= 192 and self.max_order is None and not rate > 0.15):
                 slow = replace(estimate, error=estimate.error * (1 if rate > 1 else n + 1))
                 raise Stalled(f"the transforms had not converged at order {n}", slow)
             last_n, last_level = n, level

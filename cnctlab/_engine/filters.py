@@ -20,17 +20,14 @@ from cnctlab._numbers import Number, current_bits, dot, log2, precision
 class Filter:
     coefficients: list[Number]
     weights: list[Number]
+    gain: Number  # how much it magnifies an error in the terms
 
     @classmethod
     def of(cls, polynomial: Sequence[Number]) -> "Filter":
         total = sum(polynomial)
         coefficients = [c / total for c in polynomial]
-        return cls(coefficients, list(accumulate(coefficients[:0:-1]))[::-1])
-
-    @property
-    def gain(self) -> Number:
-        """How much it magnifies an error in the terms."""
-        return sum(map(abs, self.coefficients))
+        weights = list(accumulate(coefficients[:0:-1]))[::-1]
+        return cls(coefficients, weights, sum(map(abs, coefficients)))
 
     def tail(self, terms: Sequence[Number]) -> Number:
         """The sum of `terms` and of all that follow them."""
@@ -69,7 +66,7 @@ def pade_denominators(terms: Iterator[Number]) -> Iterator[tuple[list[Number], l
     older: list[Number] = []
     polynomial, norm, older_norm, older_drift = [mpfr(1)], seen[0], mpfr(1), mpfr(0)
     for n, pair in enumerate(zip(terms, terms)):
-        if not norm:
+        if norm == 0:
             return
         seen += pair
         drift = dot(polynomial, seen[n + 1 :]) / norm

@@ -8,9 +8,10 @@ import math
 from collections.abc import Iterable
 from itertools import pairwise
 
+import gmpy2
 from gmpy2 import mpfr, mpq
 
-from cnctlab._engine.sampler import Sampler
+from cnctlab._engine.sampler import BlackBox, Sampler
 from cnctlab._errors import ConvergenceError
 from cnctlab._numbers import Number, brief, precision
 
@@ -27,19 +28,23 @@ def add_terms(sampler: Sampler, first: int, stop: int) -> tuple[Number, Number]:
     return total, sampler.eps * mass * (1 + (stop - first) // 1024)
 
 
-def sum_head(sampler: Sampler, first: int, stop: int, cuts: Iterable[int]) -> tuple[Number, Number]:
+def sum_head(
+    sampler: BlackBox, first: int, stop: int, cuts: Iterable[int]
+) -> tuple[Number, Number]:
     """Like `add_terms`, for any length. No stretch is interpolated across one of the `cuts`."""
     nodes = sampler.bits // 2
-    if stop - first <= 2 * nodes**2:
+    short = max(4 * nodes, nodes**2 // 8)  # below this, rounding spoils the nodes
+    if stop - first <= 2 * short:
         return add_terms(sampler, first, stop)
-    doublings = (first + (nodes**2 // 2 << i) for i in range((stop - first).bit_length()))
+    doublings = (first + (short << i) for i in range((stop - first).bit_length()))
     edges = sorted({first, stop, *(k for k in (*cuts, *doublings) if first < k < stop)})
     stretches = list(pairwise(edges))[::-1]
-    total = error = largest = mpfr(0)
-    budget = sampler.evaluations + max(200_000, 4 * nodes * len(edges)) + 100 * nodes**2 // 8
+    total = error = mpfr(0)
+    largest = gmpy2.exp2(sampler.peak)
+    budget = sampler.evaluations + max(200_000, 4 * nodes * len(edges)) + 100 * short
     while stretches:
         low, high = stretches.pop()
-        if high - low <= nodes**2 // 2:
+        if high - low <= short:
             part, part_error = add_terms(sampler, low, high)
         else:
             sampler.progress.show("stretches", len(edges), len(edges) + len(stretches))
@@ -59,7 +64,7 @@ def _interpolated_sum(sampler: Sampler, low: int, high: int, count: int) -> tupl
     """The sum of the polynomial through `count` terms near Chebyshev points, its error and mass."""
     length = high - low
     angles = (math.pi * j / (2 * count - 2) for j in range(count))
-    indices = sorted({low + int(round((length - 1) * mpq(math.sin(a) ** 2))) for a in angles})
+    indices = sorted({low + int((length - 1) * mpq(math.sin(a) ** 2) + mpq(1, 2)) for a in angles})
     values = [sampler(k) for k in indices]
     mass = length * sum(map(abs, values)) / count
     with precision(sampler.bits + 2 * count):

@@ -84,9 +84,11 @@ class Filtered(Rule):
             residual = self.filter.residual(window)
             passed = window.pop(0)
             total, mass = total + passed, mass + abs(passed)
-            tail = self.filter.tail(window)
-            if residual <= sampler.tolerance * (mass + abs(tail)):
-                return total + tail, mass + abs(tail)
+            # The filter magnifies the rounding of the terms, which are 16 times finer than this.
+            size = mass + self.filter.gain * abs(window[len(window) // 2]) / 16
+            if residual <= sampler.tolerance * size:
+                tail = self.filter.tail(window)
+                return total + tail, size + abs(tail)
         raise ConvergenceError("the terms of one inner sum do not follow the law of the others")
 
 
@@ -141,7 +143,7 @@ def known_rule(sampler: KernelSampler, origin: int, extrapolate: bool) -> Rule:
     """The quickest rule that a kernel allows."""
     kernel = sampler.kernel
     if kernel.exponent is None:
-        return Direct(0)
+        return Direct(kernel.settled)
     if kernel.exponent.real <= 1:
         raise DivergenceError(
             f"the series diverges: its terms go like k^{-float(kernel.exponent.real) + 0:g}, "
@@ -150,7 +152,7 @@ def known_rule(sampler: KernelSampler, origin: int, extrapolate: bool) -> Rule:
     if not extrapolate:
         if (kernel.exponent.real - 1) * LONGEST_RAY < sampler.bits:
             raise too_slow()
-        return Direct(0)
+        return Direct(kernel.settled)
     if kernel.tail and kernel.tail.origin == origin:
         return Expanded(0)
-    return Filtered(0, known_filter(kernel.exponent, kernel.logs, sampler.bits))
+    return Filtered(kernel.settled, known_filter(kernel.exponent, kernel.logs, sampler.bits))

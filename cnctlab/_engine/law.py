@@ -24,6 +24,8 @@ HIGHEST_FAR_DEGREE = 40
 def learn_rule(survey: Survey, origin: int, extrapolate: bool) -> Rule:
     """The cheapest rule that reproduces the ray from `origin`."""
     box = survey.box
+    if survey.fall < 0.01:  # most likely divergent, which the far end shows at once
+        _far_law(survey, origin, survey.probes[-1].bit_length(), gmpy2.inf())
     terms, ended = _follow(survey, origin)
     mass = sum(map(abs, terms))
     far_tail, far_filter = mpfr(0), None
@@ -45,7 +47,8 @@ def learn_rule(survey: Survey, origin: int, extrapolate: bool) -> Rule:
         return costs[len(terms)]
     for candidate in _candidates(terms, allowed, far_filter, box.bits):
         width = len(candidate.weights)
-        settled = _settles(candidate, terms, tails, allowed)
+        rounding = box.eps * candidate.gain if candidate is far_filter else 0
+        settled = _settles(candidate, terms, tails, allowed, rounding)
         if settled is not None:
             costs[settled + width] = Filtered(settled, candidate)
         if costs and min(costs) < max(len(terms) // 2, 8):
@@ -82,8 +85,8 @@ def _candidates(
     terms: list[Number], allowed: Number, far_filter: Filter | None, bits: int
 ) -> Iterator[Filter]:
     """Padé filters learned from just past the ray's peak, and from further on."""
-    top = max(range(len(terms) // 2 + 1), key=lambda i: abs(terms[i]))
-    for begin in (top + 2, top + 2 + len(terms) // 8, len(terms) // 2):
+    soonest = 2 + max(range(3, len(terms) // 2 + 4), key=lambda i: abs(terms[i % len(terms)]))
+    for begin in (soonest, soonest + len(terms) // 8, len(terms) // 2):
         learned = None
         with precision(2 * bits):
             window = terms[begin : begin + 16 * math.isqrt(bits)]
@@ -93,17 +96,19 @@ def _candidates(
                     break
         if learned:
             yield learned
-        if far_filter and begin == top + 2:
+        if far_filter and begin == soonest:
             yield far_filter
 
 
 def _settles(
-    filter: Filter, terms: list[Number], tails: list[Number], allowed: Number
+    filter: Filter, terms: list[Number], tails: list[Number], allowed: Number, rounding: Number
 ) -> int | None:
     """The index from which the filter gives the true tail, if there is one."""
     width, settled = len(filter.weights), None
     for i in range(len(terms) - width, -1, -(1 + width // 8)):
-        if not abs(filter.tail(terms[i : i + width]) - tails[i]) <= allowed:
+        if not abs(filter.tail(terms[i : i + width]) - tails[i]) <= allowed + rounding * abs(
+            terms[i]
+        ):
             break
         settled = i
     return settled
@@ -117,15 +122,16 @@ def _far_law(survey: Survey, origin: int, first: int, mass: Number) -> tuple[Num
         ray = islice(box.ray(origin, 1, first), 2 * HIGHEST_FAR_DEGREE + 1)
         for polynomial, following in pade_denominators(_recorded(ray, window)):
             residual, size = abs(dot(polynomial, following)), max(map(abs, following))
-            exact = residual <= gmpy2.exp2(-box.bits - first // 2) * size
-            if exact and not roots_inside(polynomial, 1 - gmpy2.exp2(-first // 2)):
+            exact = residual <= (gmpy2.exp2(-box.bits - first // 2) + 16 * box.blur) * size
+            margin = gmpy2.exp2(-first // 2) + gmpy2.sqrt(box.blur)
+            if exact and not roots_inside(polynomial, 1 - margin):
                 raise _diverges(first)
             filter = Filter.of(polynomial)
-            if exact or filter.residual(following) * filter.gain <= box.eps * size:
-                if roots_inside(polynomial, 1):
-                    tail = filter.tail(window)
-                    _confirm(survey, origin, first, filter, window, mass + abs(tail))
-                    return tail, filter
+            settled = exact or filter.residual(following) * filter.gain <= box.eps * size
+            if settled and roots_inside(polynomial, 1):
+                tail = filter.tail(window)
+                _confirm(survey, origin, first, filter, window, mass + abs(tail))
+                return tail, filter
         if not any(window):
             return mpfr(0), None
     return _logarithmic_tail(survey, origin, first), None
@@ -150,9 +156,8 @@ def _confirm(
         index *= 2
         while len(ray) <= index - first:
             ray.append(-dot(earlier, ray[-len(earlier) :]) / leading)
-        with precision(box.bits):
-            if abs(next(box.ray(origin, 1, index)) - ray[index - first]) > allowed:
-                raise _changes_law(index // 2)
+        if abs(next(box.ray(origin, 1, index)) - ray[index - first]) > allowed:
+            raise _changes_law(index // 2)
 
 
 def _logarithmic_tail(survey: Survey, origin: int, first: int) -> Number:
@@ -166,7 +171,7 @@ def _logarithmic_tail(survey: Survey, origin: int, first: int) -> Number:
     farthest = max(8 * first, survey.probes[-1].bit_length())
     (size, power), (far_size, far_power) = law(first), law(farthest)
     steady = abs(power - far_power) < 0.02 * abs(power)
-    if far_size >= size or steady and far_power <= 1 + 8 / farthest**2:
+    if far_size >= size or (steady and far_power <= 1 + 8 / farthest**2):
         raise _diverges(farthest)
     tail = levin_tail(box, origin, 1, first)
     if tail is None or not (steady or far_size * farthest < box.tolerance * abs(tail) or power < 0):

@@ -7,14 +7,17 @@ partial sums has all the oscillation in it, and what is missing is the series of
 
 import math
 from dataclasses import replace
-from itertools import accumulate
+from functools import cached_property
+from itertools import accumulate, pairwise
 
 import gmpy2
 from gmpy2 import mpfr
 
+from cnctlab._engine.head import MOST_TERMS
 from cnctlab._engine.result import Estimate
+from cnctlab._engine.smoothness import last_step, unevenness
 from cnctlab._engine.survey import Survey
-from cnctlab._numbers import Number, dot, log2
+from cnctlab._numbers import Number, dot, log2, precision
 
 _ROUGH_BETA = 24  # enough to find the slowest frequency, with a sixth of the terms
 _WIDEST_ROUGH = 5000
@@ -27,47 +30,44 @@ def kernel(half: int, beta: float) -> list[Number]:
 
 
 class Oscillation:
-    """What the terms do far out. `half` is h, or None if no kernel smooths them."""
+    """The terms of a survey, seen through the kernel."""
 
     def __init__(self, survey: Survey) -> None:
         self.survey, self.box = survey, survey.box
         self.beta = -log2(self.box.eps) * math.log(2) + 4
-        self.half: int | None = None
-        self.has_mean = False
-        x = max((x for x in survey.probes if x in survey.alive and x < 2**65), default=1)
-        places = [survey.origin + x, survey.origin + x + 101 ** (x.bit_length() // 14)]
-        runs: list[list[Number]] = [[], []]
-        half = 8
-        while half <= _WIDEST_ROUGH:
-            for k, run in zip(places, runs):
-                run += map(self.box.quick, range(k + len(run), k + 2 * half + 1))
-            weights, size = kernel(half, _ROUGH_BETA), max(map(abs, runs[0]))
-            means = [dot(weights, run) / size for run in runs] if size else [1, 0]
-            if abs(means[0] - means[1]) < 2**-24 and (x > 2**60 or abs(means[0]) < 2**-24):
-                self.has_mean = abs(means[0]) >= 2**-24
-                self.half = math.ceil(1.2 * half * self.beta / _ROUGH_BETA)
-                return
+
+    def sum_without_mean(self) -> Estimate | None:
+        """The sum, if the terms oscillate about zero at steady frequencies."""
+        survey, half = self.survey, self._half
+        if not half or self._far_look[1] or not self._is_steady:
+            return None
+        for weights in (kernel(h, self.beta) for h in (half, 2 * half)):
+            marks = [x for x in survey.landmarks if x in survey.alive and x > half]
+            shown = [x for x in marks if self._mean_shows(weights, x - len(weights) // 2)]
+            stop = 2 * max(*shown, self._last_step, half // 8)
+            far = min(survey.probes[-1], 3**self.box.bits)
+            if stop > MOST_TERMS // 4 or self._mean_shows(weights, far):
+                continue
+            early = self.averaged_sum(weights, survey.first + stop)
+            late = self.averaged_sum(weights, survey.first + stop + len(weights) // 4)
+            if abs(late.value - early.value) <= late.noise:
+                return replace(late, error=16 * late.noise)
+        return None
+
+    def smoothing_weights(self) -> list[Number] | None:
+        """The narrowest kernel whose means are smooth, if they are few enough to condense."""
+        box, half = self.box, self._half
+        if not half or not self._is_steady or self._last_step:
+            return None
+        while half <= 8 * box.bits:
+            weights, count = kernel(half, self.beta), box.bits // 3
+            first = self.survey.first + 4 * max(half, count)
+            run = [box(k) for k in range(first, first + len(weights) + count)]
+            means = [dot(weights, run[j:]) for j in range(count)]
+            if unevenness(means, count - 2, 0.1, 0) <= log2(box.eps * max(map(abs, run))):
+                return weights
             half += half // 2
-
-    def require_steady(self) -> bool:
-        """Raise unless the terms vanish; return whether their frequencies stay the same."""
-        assert self.half
-        half = self.half // 4
-        weights = kernel(half, _ROUGH_BETA)
-
-        def energies(x: int) -> tuple[Number, Number]:
-            run = self._run(x, 2 * half + 2)
-            changes = (abs(b - a) ** 2 for a, b in zip(run, run[1:]))
-            return dot(weights, (abs(term) ** 2 for term in run)), dot(weights, changes)
-
-        self.survey.require_vanishing(lambda x: log2(energies(x)[0]) / 2)
-        here, there = energies(3**80), energies(5**80)
-        return not here[0] or not there[0] or abs(here[1] / here[0] - there[1] / there[0]) < 1e-4
-
-    def mean_shows(self, weights: list[Number], x: int) -> bool:
-        """Whether the terms from x on have a smooth part, or a feature that the kernel passes."""
-        run = self._run(x, len(weights))
-        return bool(abs(dot(weights, run)) > self.box.tolerance * max(map(abs, run)))
+        return None
 
     def averaged_sum(self, weights: list[Number], stop: int) -> Estimate:
         """The mean of the partial sums that end before stop, stop + 1, ..."""
@@ -81,13 +81,64 @@ class Oscillation:
         method = f"smooth mean of {len(weights)} partial sums of an oscillating series"
         return Estimate(dot(shares, terms), noise, noise, method)
 
-    def confirmed(self, weights: list[Number], stop: int) -> Estimate | None:
-        """`averaged_sum`, if a later mean agrees with it."""
-        early = self.averaged_sum(weights, stop)
-        late = self.averaged_sum(weights, stop + len(weights) // 4)
-        if abs(late.value - early.value) > late.noise:
-            return None
-        return replace(late, error=16 * late.noise)
+    @property
+    def _half(self) -> int:
+        """h for the full precision, or 0 if no kernel smooths the terms."""
+        return math.ceil(1.2 * self._far_look[0] * self.beta / _ROUGH_BETA)
+
+    @cached_property
+    def _far_look(self) -> tuple[int, bool]:
+        """The least rough h that gives one mean at two far places, and whether that is not zero."""
+        survey = self.survey
+        if survey.sparse or not survey.rough_at:
+            return 0, False
+        x = max((x for x in survey.probes if x in survey.alive and x < 2**65), default=1)
+        places = (x, x + 101 ** (x.bit_length() // 14))
+        runs: list[list[Number]] = [[], []]
+        half = 8
+        with precision(64):
+            while half <= _WIDEST_ROUGH:
+                for place, run in zip(places, runs):
+                    run += self._run(place + len(run), 2 * half + 1 - len(run))
+                weights, faint = kernel(half, _ROUGH_BETA), max(map(abs, runs[0])) * 2**-24
+                here, there = (dot(weights, run) for run in runs)
+                if abs(here - there) < faint and (x > 2**48 or abs(here) < faint):
+                    return half, abs(here) >= faint
+                half += half // 2
+        return 0, False
+
+    @cached_property
+    def _is_steady(self) -> bool:
+        """Whether the frequencies stay the same far out. Raises unless the terms tend to zero."""
+        self.survey.require_vanishing(lambda x: log2(self._energies(x)[0]) / 2, blur=1e-6)
+        here, there = self._energies(3**40), self._energies(5**30)
+        return not here[0] or not there[0] or abs(here[1] / here[0] - there[1] / there[0]) < 1e-4
+
+    @cached_property
+    def _last_step(self) -> int:
+        """Roughly the last x at which the amplitude jumps, or 0."""
+        if not self.box.branches:
+            return 0
+        high = min(self.survey.alive[-1], 2**32)
+        return last_step(lambda x: self._energies(x)[0], 16 * self._far_look[0], high, 1e-7)
+
+    def _energies(self, x: int) -> tuple[Number, Number]:
+        """The mean squares of the terms from x on, and of their differences."""
+        weights = self._rough_weights
+        with precision(64):
+            run = self._run(x, len(weights) + 1)
+            changes = (abs(b - a) ** 2 for a, b in pairwise(run))
+            return dot(weights, (abs(term) ** 2 for term in run)), dot(weights, changes)
+
+    @cached_property
+    def _rough_weights(self) -> list[Number]:
+        with precision(64):
+            return kernel(3 * self._far_look[0] // 2, _ROUGH_BETA)
+
+    def _mean_shows(self, weights: list[Number], x: int) -> bool:
+        """Whether the terms from x on have a smooth part, or a feature that the kernel passes."""
+        run = self._run(max(x, 1), len(weights))
+        return bool(abs(dot(weights, run)) > self.box.tolerance * max(map(abs, run)))
 
     def _run(self, x: int, count: int) -> list[Number]:
         k = self.survey.origin + x

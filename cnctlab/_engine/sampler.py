@@ -1,4 +1,4 @@
-"""Terms at a working precision: a kernel's as they come, a black box's with their loss made good."""
+"""Terms at a working precision: a kernel's as they come, a black box's checked for loss."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -7,7 +7,7 @@ from itertools import count
 from typing import Any, TypeVar
 
 import gmpy2
-from gmpy2 import mpc, mpfr
+from gmpy2 import get_context, mpc, mpfr
 from mpmath import mp
 
 from cnctlab._engine.watch import Watch
@@ -17,6 +17,7 @@ from cnctlab._progress import Progress
 from cnctlab._terms.series import Kernel
 
 GUARD_BITS = 24  # between the working precision and the goal
+_GMPY = (mpfr, mpc)
 Self = TypeVar("Self", bound="Sampler")
 
 
@@ -48,7 +49,7 @@ class Sampler:
         return twin
 
     def __getstate__(self) -> dict[str, Any]:
-        local = ("progress", "kernel", "known", "watch", "parent")
+        local = ("progress", "kernel", "known", "watch")
         return {name: value for name, value in vars(self).items() if name not in local}
 
 
@@ -96,84 +97,102 @@ class BlackBox(Sampler):
         self.function, self.cost = function, cost
         self.watch: Watch | None = None
         self.constants: set[Rational] = set()
+        self.branches = False  # whether the term compares, rounds or takes remainders
         self.spread = 0  # the greatest binary exponent, up or down, among the constants
+        self.blur = mpfr(0)  # relative noise that no precision removes
         self.lost, self.lost_per_bit = 0, 1
         self.peak = -math.inf  # log2 of the largest term so far
         self.end: float = math.inf  # from here on the terms are dead and are not asked for
-        self.underflowed = False
+        self.underflowed = self.noisy_zeros = False
         self.known: dict[int, Number] = {}
 
     def __call__(self, k: int) -> Number:
-        """The term, remembered; the first few hundred and every eighth are checked."""
-        if k not in self.known:
-            checked = len(self.known) < 256 or len(self.known) % 8 == 0
-            value = self.number(self.checked(k), k) if checked else self.quick(k)
-            if len(self.known) > 100_000:
-                self.known.clear()
-            self.known[k] = value
-        return self.known[k]
+        """The term, remembered. The first few and every eighth after them are checked."""
+        known = self.known
+        if k not in known:
+            if len(known) > 100_000:
+                known.clear()
+            checked = len(known) < 24 or len(known) % 8 == 0 or self.noisy_zeros or self.lost > 64
+            known[k] = self.number(self.checked(k), k) if checked else self.quick(k)
+        return known[k]
+
+    def bits_at(self, k: int, bits: int = 0) -> int:
+        """The precision that yields `bits` of term k, in steps that let caches be reused."""
+        return (bits or self.bits) + self.lost + self.lost_per_bit * k.bit_length() + 15 & ~15
 
     def quick(self, k: int) -> Number:
         """The term at the enclosing precision, relying on the loss measured so far."""
-        bits = gmpy2.get_context().precision
-        return self.number(self.raw(k, bits + self.lost + self.lost_per_bit * k.bit_length()), k)
+        return self.number(self.raw(k, self.bits_at(k, get_context().precision)), k)
 
     def values(self, origin: int, m: int) -> Iterator[Number]:
-        return (self.quick(origin + (m << i)) for i in count())
+        while True:
+            yield self.quick(origin + m)
+            m *= 2
 
     def raw(self, k: int, bits: int, watched: bool = False) -> Number | Value:
         if k >= self.end:
             return mpfr(0)
         self.evaluations += self.cost
-        with precision(bits):
+        context = get_context()  # the engine's own; a new scope would cost as much as the term
+        outer, context.precision = context.precision, bits
+        try:
             return self.watch.call(self.function, k) if watched and self.watch else self.function(k)
+        finally:
+            context.precision = outer
 
     def number(self, raw: Number | Value, k: int) -> Number:
         """What `raw` returned, rounded to the enclosing precision."""
-        if isinstance(raw, mpfr | mpc):
+        if type(raw) is mpfr:
             return +raw
-        number = to_gmpy(raw)
+        number = +raw if type(raw) is mpc else to_gmpy(raw)
         if not gmpy2.is_finite(number):
             raise ConvergenceError(f"the term at k = {brief(k)} is above 10^300000000, the limit")
-        self.underflowed |= not number
-        return number
+        self.underflowed |= number == 0 and type(raw) is not mpc
+        return number if number != 0 else mpfr(0)  # a complex zero would count as true
 
     def checked(self, k: int, watched: bool = False, wary: bool = False) -> Number | Value:
         """The term, once two precisions agree on it. `wary` asks a far higher one about a zero."""
         length, before = k.bit_length(), (self.lost, self.lost_per_bit)
-        for _ in range(6):
-            bits = self.bits + self.lost + self.lost_per_bit * length
-            low = self.raw(k, bits, watched)
-            higher = bits + max(64, bits // 2) + self.spread + (4 * bits if wary and not low else 0)
+        for attempt in range(6):
+            bits = self.bits_at(k)
+            low = self.raw(k, bits, watched and not attempt)
+            higher = (
+                bits + max(64, bits // 2) + self.spread + (4 * bits if wary and low == 0 else 0)
+            )
             high = self.raw(k, higher)
-            if not (isinstance(low, mpfr | mpc) and isinstance(high, mpfr | mpc)):
+            if not (isinstance(low, _GMPY) and isinstance(high, _GMPY)):
                 return high
             gap, size = log2(high - low), log2(high)
-            if gap <= size + 4 - self.bits or gap <= size + log2(self.eps) - 6:
+            if gap <= size + 4 - self.bits or (self.blur and gap <= size + log2(self.blur)):
                 self.peak = max(self.peak, size)
                 return high
-            if gap + length < self.peak - 2 * self.bits:  # too small to matter
-                return high if gap < size - 8 else mpfr(0)
+            floor = self.peak - 2 * self.bits if self.peak > -math.inf else -4 * self.bits
+            if gap + length < floor - self.spread:  # too small to matter
+                if gap < size - 8:
+                    return high
+                self.noisy_zeros |= self.peak == -math.inf  # as in sin(πk)
+                self.lost, self.lost_per_bit = before
+                return mpfr(0)
             missing = math.ceil(gap - size) + self.bits + 8 if gap < size - 4 else bits
             if length > 24:
                 self.lost_per_bit += math.ceil(missing / length)
             else:
                 self.lost += missing
-            watched = False
-        if size < gap - 32 and gap < -8 * self.bits:  # rounding noise on a zero, as in sin(πk)
-            self.lost, self.lost_per_bit = before
-            return mpfr(0)
         raise ConvergenceError(
             f"the term at k = {brief(k)} does not settle as the precision rises: it is random, or "
             "loses all its digits to cancellation and needs another form"
         )
 
+    def blur_to_floats(self) -> None:
+        """Settle for what a term in double precision can give."""
+        self.blur, self.eps, self.tolerance, self.goal = (mpfr(2) ** -n for n in (51, 51, 50, 46))
+
     def combined(self, weights: Sequence[Number], stride: int, offset: int) -> "BlackBox":
         """The series whose term j is Σ weights[i] × term(stride × j + offset + i)."""
         function = _Combination(self.fork(), weights, stride, offset)
         box = BlackBox(function, self.bits, self.n_jobs, self.progress, cost=len(weights))
-        box.eps, box.tolerance, box.goal = self.eps, self.tolerance, self.goal
-        box.lost, box.lost_per_bit, box.spread = self.lost, self.lost_per_bit, self.spread
+        for name in ("eps", "tolerance", "goal", "blur", "lost", "lost_per_bit", "spread"):
+            setattr(box, name, getattr(self, name))
         box.end = self.end if self.end == math.inf else (int(self.end) - offset) // stride
         return box
 
@@ -190,6 +209,6 @@ class _Combination:
 
 def magnitude(raw: Number | Value) -> float:
     """log2 of the modulus of a gmpy2 or an mpmath number, kept within the range of a float."""
-    if isinstance(raw, mpfr | mpc):
+    if isinstance(raw, _GMPY):
         return log2(raw)
     return float(max(-(2**1000), min(2**1000, mp.mag(raw))))

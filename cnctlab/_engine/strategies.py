@@ -11,32 +11,35 @@ from cnctlab._engine.accelerate import Alternating, Stalled, Transform
 from cnctlab._engine.condensed import Condensed
 from cnctlab._engine.head import MOST_TERMS, sum_head
 from cnctlab._engine.law import learn_rule
-from cnctlab._engine.oscillation import Oscillation, kernel
+from cnctlab._engine.oscillation import Oscillation
 from cnctlab._engine.result import Estimate
 from cnctlab._engine.sampler import BlackBox
-from cnctlab._engine.survey import LONGEST_PERIOD, Survey, unevenness
+from cnctlab._engine.smoothness import irregular_until, last_step, unevenness
+from cnctlab._engine.survey import Survey
 from cnctlab._errors import ConvergenceError
 from cnctlab._numbers import Number, brief, log2
 
 LONGEST_BLOCK = 256  # for a period that no constant of the term announces
+_FEW_TERMS = 20_000
 
 
 def choose_and_sum(survey: Survey) -> Estimate:
     """The sum by the first strategy that fits; the cheap ones come first."""
-    strategies: list[Callable[[Survey], Estimate | None]] = [
-        partial(by_addition, limit=4 * survey.box.bits),
-        by_condensation,
-        by_alternation,
-        partial(by_addition, limit=20_000),
-        by_averaging,
-        by_blocks,
-        partial(by_addition, limit=MOST_TERMS),
-        partial(by_averaging, with_mean=True),
+    oscillation = Oscillation(survey)
+    strategies: list[Callable[[], Estimate | None]] = [
+        partial(by_addition, survey, 4 * survey.box.bits),
+        partial(by_condensation, survey),
+        partial(by_alternation, survey),
+        partial(by_addition, survey, _FEW_TERMS),
+        oscillation.sum_without_mean,
+        partial(by_blocks, survey),
+        partial(by_averaging_and_condensation, survey, oscillation),
+        partial(by_addition, survey, MOST_TERMS),
     ]
     for strategy in strategies:
-        if estimate := strategy(survey):
+        if estimate := strategy():
             return estimate
-    survey.require_vanishing(lambda x: _largest(survey, x, 64))
+    survey.require_vanishing(partial(_largest, survey, 64), blur=0.05)
     raise ConvergenceError(
         "the terms fall too slowly to add, and are neither smooth in k, nor alternating, periodic "
         "or oscillating at fixed frequencies. Try summing the parts of the term separately."
@@ -53,15 +56,17 @@ def by_addition(survey: Survey, limit: int) -> Estimate | None:
     x = gap = previous = 0
     only_zeros = True
     # Terms that shrink are believed sooner than terms that stop, which may only be sparse.
-    while x < last + (16 * gap + 4096 if only_zeros else max(16, 2 * gap, last // 8)):
+    while x < last + (16 * gap + 4096 if only_zeros else max(16, 2 * gap, survey.span, last // 8)):
         x += 1
-        if last > (2 * limit if gap < 16 else min(limit, 10_000)):
-            return None
         box.progress.show("terms", x, max(x, last))
         term = box(survey.origin + x)
         total, mass = total + term, mass + abs(term)
         if abs(term) * x > box.tolerance * mass:
-            gap, previous, last, only_zeros = max(gap, x - previous), x, max(last, x), True
+            gap, previous, only_zeros = max(gap, x - (previous or x)), x, True
+            if x > last and x > (2 * limit if gap < 16 else min(limit, _FEW_TERMS)):
+                survey.sparse |= gap >= 16
+                return None
+            last = max(last, x)
         elif term:
             only_zeros = False
     noise = box.eps * mass * (1 + x // 1024)
@@ -69,22 +74,36 @@ def by_addition(survey: Survey, limit: int) -> Estimate | None:
 
 
 def by_condensation(survey: Survey) -> Estimate | None:
-    """For terms that end up smooth in k."""
-
-    def condensed(first: int) -> Alternating:
-        return Condensed(survey.box, first, learn_rule(survey, first - 1, extrapolate=True))
-
-    return _after_head(survey, 1, condensed)
+    """For terms that end up smooth in k. Where the transform stalls, the head is lengthened."""
+    box, rough = survey.box, irregular_until(survey, 1)
+    if rough is None or survey.sparse or _is_all_head(survey, rough):
+        return None
+    length = 2 * rough
+    for attempt in range(4):
+        first = survey.first + length
+        rule = learn_rule(survey, first - 1, extrapolate=True)
+        if estimate := _after_head(survey, Condensed(box, first, rule)):
+            return estimate
+        step = 0 if attempt else _last_step(survey, 1)
+        if step is None:
+            break
+        length = max(256, 16 * length, step)
+    return None
 
 
 def by_alternation(survey: Survey) -> Estimate | None:
     """For terms that end up as (-1)^k times something smooth."""
-
-    def alternating(first: int) -> Alternating:
-        survey.require_vanishing()
-        return Alternating(survey.box, first)
-
-    return _after_head(survey, -1, alternating)
+    rough = irregular_until(survey, -1)
+    if rough is None or survey.sparse or _is_all_head(survey, rough):
+        return None
+    survey.require_vanishing()
+    step = _last_step(survey, -1)
+    if step is None or max(rough, step) > _FEW_TERMS:
+        return None
+    length = max(2 * rough, step)
+    return _after_head(survey, Alternating(survey.box, survey.first + length)) or _after_head(
+        survey, Alternating(survey.box, survey.first + length + 1000)
+    )
 
 
 def by_blocks(survey: Survey) -> Estimate | None:
@@ -92,47 +111,26 @@ def by_blocks(survey: Survey) -> Estimate | None:
     period = _period(survey)
     if period is None:
         return None
-    survey.require_vanishing(lambda x: _largest(survey, x, period))
+    survey.require_vanishing(partial(_largest, survey, period))
     blocks = survey.box.combined([1] * period, period, survey.first)
-    blocks.constants = {mpq(x - 1, period) for x in survey.landmarks}
+    blocks.constants = {mpq((x - 1) // period) for x in survey.landmarks}
     estimate = _sum_derived(survey, blocks, 0)
     return estimate and replace(estimate, method=f"blocks of {period} terms; {estimate.method}")
 
 
-def by_averaging(survey: Survey, with_mean: bool = False) -> Estimate | None:
-    """For oscillating terms. A smooth part beside the oscillation is summed only `with_mean`."""
-    oscillation = Oscillation(survey)
-    if not oscillation.half or (oscillation.has_mean and not with_mean):
+def by_averaging_and_condensation(survey: Survey, oscillation: Oscillation) -> Estimate | None:
+    """For terms with an oscillating and a smooth part, such as sin² k / k²."""
+    weights = oscillation.smoothing_weights()
+    if weights is None:
         return None
-    if not oscillation.require_steady():
-        return None
-    for half in (oscillation.half, 2 * oscillation.half):
-        weights = kernel(half, oscillation.beta)
-        if with_mean:
-            return _averaged_with_mean(survey, oscillation, weights)
-        marks = [x for x in survey.landmarks if x in survey.alive and x > half]
-        shown = [x for x in marks if oscillation.mean_shows(weights, x - half)]
-        stop = 2 * max(shown, default=half // 8)
-        far = min(survey.probes[-1], 3**survey.box.bits)
-        if stop > MOST_TERMS // 4 or oscillation.mean_shows(weights, far):
-            continue
-        if estimate := oscillation.confirmed(weights, survey.first + stop):
-            return estimate
-    return None
-
-
-def _averaged_with_mean(
-    survey: Survey, oscillation: Oscillation, weights: list[Number]
-) -> Estimate | None:
-    if len(weights) > 16 * survey.box.bits:
-        return None
-    stop = survey.first + len(weights) // 8
-    averaged = oscillation.averaged_sum(weights, stop)
+    stop = survey.first + len(weights)
     means = survey.box.combined(weights, 1, 0)
-    means.constants = {mpq(survey.origin + x) for x in survey.landmarks}
+    means.constants = {mpq(survey.origin + x) for x in survey.landmarks if x > 4 * len(weights)}
+    means.blur = means.eps
     rest = _sum_derived(survey, means, stop)
     if rest is None:
         return None
+    averaged = oscillation.averaged_sum(weights, stop)
     return Estimate(
         averaged.value + rest.value,
         averaged.error + rest.error,
@@ -144,72 +142,55 @@ def _averaged_with_mean(
 def _sum_derived(survey: Survey, box: BlackBox, first: int) -> Estimate | None:
     try:
         derived = Survey(box, first, survey.digits)
-        return by_addition(derived, 4 * box.bits) or by_condensation(derived)
+        return by_addition(derived, _FEW_TERMS // box.cost) or by_condensation(derived)
     finally:
         survey.box.evaluations += box.evaluations
 
 
-def irregular_until(survey: Survey, sign: int) -> int | None:
-    """The last x at which sign^k × term is seen not to be smooth: 0 for none, None for no end."""
-    box = survey.box
-    probes = [x for x in survey.probes if x in survey.alive and x >= 128]
-    places = sorted({*probes[:1], *probes[7:8], *probes[16:17], *probes[19:20], *probes[-1:]})
-    marks = [x for x in survey.landmarks if x in survey.alive]
-    for x in reversed(places):
-        if survey.roughness(x, 101 ** max(0, (x.bit_length() - 12) // 7), 10, sign):
-            if x == places[-1] and x > 4 * max(marks, default=0):
-                return None
-            marks.append(x)
-            break
-    if places and survey.span > 8 and survey.roughness(places[-1], 1, survey.span + 8, sign):
-        return None if places[-1] > 4 * max(marks, default=0) else places[-1]
-    for x in sorted(marks, reverse=True):
-        stride = max(1, x // (4 * box.bits)) if sign > 0 else 1
-        if x in places or survey.roughness(x, stride, max(8, min(box.bits // 3, x // 2)), sign):
-            return x
-    return 0
+def _is_all_head(survey: Survey, rough: int) -> bool:
+    """Whether plain addition would be through before the head was."""
+    return survey.dies and bool(survey.alive) and survey.alive[-1] <= min(2 * rough, _FEW_TERMS)
 
 
-def _after_head(survey: Survey, sign: int, tail: Callable[[int], Alternating]) -> Estimate | None:
-    """Add the irregular head, accelerate the rest, and lengthen the head if that stalls."""
-    rough = irregular_until(survey, sign)
-    if rough is None or (sign < 0 and rough > 10_000):
-        return None
-    box, length = survey.box, 2 * rough
+def _after_head(survey: Survey, tail: Alternating) -> Estimate | None:
+    """The terms before `tail` and the transform of it, unless that stalls."""
     cuts = [survey.origin + x for x in survey.landmarks]
-    for _ in range(5 if sign > 0 else 3):
-        series = tail(survey.first + length)
-        head, head_error = sum_head(box, survey.first, survey.first + length, cuts)
-        series.noise += head_error
-        try:
-            estimate = Transform(delta=False).apply(series, head)
-        except Stalled:
-            length = max(256, 16 * length)
-            continue
-        first = f"the first {brief(length)} terms summed apart; then " if length else ""
-        return replace(estimate, method=first + estimate.method)
-    return None
+    head, tail.noise = sum_head(survey.box, survey.first, tail.first, cuts)
+    try:
+        estimate = Transform(delta=False).apply(tail, head)
+    except Stalled:
+        return None
+    length = tail.first - survey.first
+    apart = f"the first {brief(length)} terms summed apart; then " if length else ""
+    return replace(estimate, method=apart + estimate.method)
+
+
+def _last_step(survey: Survey, sign: int) -> int | None:
+    """Roughly the last x at which sign^k × term jumps: 0 for none, None for no end."""
+    box, high = survey.box, min(survey.alive[-1] if survey.alive else 1, 2**96)
+    if not box.branches:
+        return 0
+    step = last_step(lambda x: box.quick(survey.origin + x), 16, high, box.tolerance)
+    return None if step > 2**90 or (step > high // 4 and not survey.dies) else step
 
 
 def _period(survey: Survey) -> int | None:
     """The least p > 1 for which every residue class modulo p is smooth, far out."""
     box = survey.box
-    far = [x for x in survey.probes if x in survey.alive and x < 2**40]
-    if not far:
+    x = max((x for x in survey.alive if x <= min(survey.rough_at or 2**40, 2**40)), default=0)
+    if not (survey.rough_at or survey.sparse):
         return None
     run: list[Number] = []
-    announced = sorted(int(c) for c in box.constants if c.denominator == 1 and c <= LONGEST_PERIOD)
-    for period in sorted(
-        {*range(2, LONGEST_BLOCK + 1), *announced, *(2 * c for c in announced)} - {0, 1}
-    ):
-        k = survey.origin + far[-1]
+    announced = {*survey.periods, *(2 * period for period in survey.periods)}
+    for period in sorted({*range(2, LONGEST_BLOCK + 1), *announced}):
+        k = survey.origin + x
         run += map(box.quick, range(k + len(run), k + max(10 * period, 2 * survey.span)))
         floor = log2(box.tolerance * max(map(abs, run)))
-        shrink = min(0.2, 2 * box.bits * period / far[-1])
+        shrink = min(0.2, 2 * box.bits * period / max(x, 1))
         if all(unevenness(run[r::period], 8, shrink, box.eps) <= floor for r in range(period)):
             return period if floor > -math.inf else None
     return None
 
 
-def _largest(survey: Survey, x: int, count: int) -> float:
+def _largest(survey: Survey, count: int, x: int) -> float:
     return max(log2(survey.box.quick(survey.origin + x + j)) for j in range(count))

@@ -38,6 +38,7 @@ from cnctlab._terms.read import read_series
 from cnctlab._terms.series import Series
 
 MAX_ORDER = 20_000
+MAX_BITS = 100_000
 _ELSEWHERE = "sum_series() chooses a method to suit the terms."
 
 
@@ -108,7 +109,7 @@ def sum_series(
 
 
 def sum_to(series: Series, digits: int, n_jobs: int = 1, progress: bool | None = None) -> Result:
-    """`sum_series` without its limit on `digits`, for callers that add guard digits of their own."""
+    """`sum_series` with no limit on `digits`, for callers that add guard digits."""
     method = _Paper(Transform(trusted=True)) if series._kernel else _any_method
     return _run(series, digits, method, n_jobs, progress)
 
@@ -201,7 +202,7 @@ def _run(
     n_jobs = read_jobs(n_jobs)
     fixed_order = isinstance(method, _Paper) and method.transform.order is not None
     bits = first_bits = _working_bits(series, digits)
-    evaluations = 0
+    evaluations = rounds = 0
     with Progress(wanted) as progress:
         while True:
             with shared_precision(bits):
@@ -224,24 +225,36 @@ def _run(
                 missing = log2(doubt) - log2(size) + bits_for(digits + 1)
                 if size and missing <= 0:
                     return estimate.result(digits, evaluations, bits)
-                if isinstance(sampler, BlackBox) and sampler.eps > gmpy2.exp2(16 - bits):
+                if isinstance(sampler, BlackBox) and sampler.blur:
                     raise ValueError(
                         f"the term is computed in Python floats, too few digits for {digits} of "
                         "this sum. Use mpmath's functions (mp.log for math.log)."
                     )
-                more = math.ceil(missing) + 16 if size > 4 * doubt else bits
-                if not doubt or bits + more > _most_bits(sampler, first_bits):
-                    return _zero(estimate, sampler).result(digits, evaluations, bits)
+                if size > 4 * doubt:
+                    more = math.ceil(missing) + 16
+                else:
+                    more = max(bits, _largest_term(sampler))
+                    if not doubt or bits + more > _most_bits(sampler, first_bits):
+                        return _zero(estimate, sampler).result(digits, evaluations, bits)
+                rounds += 1
+                if bits + more > MAX_BITS or rounds > 12:
+                    raise ConvergenceError(
+                        f"the terms cancel so heavily that {bits} bits do not give the sum",
+                        estimate.result(digits, evaluations, bits),
+                    )
             bits += more
 
 
-def _most_bits(sampler: Sampler, first_bits: int) -> float:
+def _largest_term(sampler: Sampler) -> int:
+    """The binary exponent of the largest term, if it is positive."""
+    return int(max(0, sampler.peak)) if isinstance(sampler, BlackBox) else 0
+
+
+def _most_bits(sampler: Sampler, first_bits: int) -> int:
     """How far to raise the precision before a sum counts as zero: further if that is cheap."""
-    scale = max(0, sampler.peak) + sampler.spread if isinstance(sampler, BlackBox) else 0
-    cheap = sampler.evaluations * sampler.bits < 5e6
-    return min(
-        200_000, max((16 if cheap else 2) * first_bits, 4 * (first_bits + scale) - first_bits * 2)
-    )
+    spread = sampler.spread if isinstance(sampler, BlackBox) else 0
+    cheap = sampler.evaluations * sampler.bits < 4_000_000
+    return (8 if cheap else 2) * first_bits + 4 * (_largest_term(sampler) + spread)
 
 
 def _zero(estimate: Estimate, sampler: Sampler) -> Estimate:
@@ -269,6 +282,7 @@ def _sampler(series: Series, bits: int, n_jobs: int, progress: Progress) -> Any:
         return KernelSampler(series._kernel, bits, n_jobs, progress)
     box = BlackBox(Term(series), bits, n_jobs, progress)
     box.constants = {abs(c) for c in series._constants if c}
+    box.branches = series._branches
     box.watch = None if series._compiled else Watch()
     return box
 

@@ -7,21 +7,23 @@ term's own constants point to, and the peaks between its probes.
 import math
 import time
 from collections.abc import Callable, Iterator
-from itertools import combinations, pairwise
+from itertools import combinations
 
 import gmpy2
 from gmpy2 import mpq
 from mpmath.libmp import NoConvergence
 
 from cnctlab._engine.sampler import BlackBox, magnitude
-from cnctlab._engine.term import LOOP_ADVICE
+from cnctlab._engine.term import LOOP_ADVICE, Pole
 from cnctlab._errors import ConvergenceError, DivergenceError
-from cnctlab._numbers import Number, Rational, brief, log2
+from cnctlab._numbers import Rational, brief, log2
 
 FLOAT_DIGITS = 12  # the most that a term computed in Python floats can give
 LONGEST_PERIOD = 5000
 _FARTHEST = 2**15  # bits of k
 _OVERFLOW = 2**30 - 2
+_WATCHED_STEPS = (0, 1, 2, 3, 6, 16, 25, 26, 27)
+_OUT_OF_REACH = (ArithmeticError, ValueError, MemoryError, RecursionError, NoConvergence)
 
 
 class Survey:
@@ -31,12 +33,21 @@ class Survey:
         self.box, self.first, self.origin, self.digits = box, first, first - 1, digits
         self.reach = max(1024, 3 * box.bits)  # bits of x out to which a ray may be followed
         self.sizes: dict[int, float] = {}  # x: log2 |term|
-        self.floats = False
+        self.scales: list[Rational] = []  # where the constants suggest that the law may change
+        self.periods: list[int] = []  # the periods that they suggest, if the term can branch
+        self.sparse = False  # whether terms that matter lie far apart
+        self.rough_at: int | None = None  # a place where the terms were seen not to be smooth
+        self._read_constants()
         self._probe_ladder()
         self.probes = sorted(self.sizes)
-        self.landmarks = sorted({*self._marks_from_constants(), *self._peaks()})
+        marks = set(self._marks_from_constants())
+        self.landmarks = sorted({*marks, *self._peaks()})
         self.peak = max(self.sizes.values())
         self.alive = sorted(x for x in self.sizes if self.matters(x, self.sizes[x]))
+        last = self.alive[-1] if self.alive else 0
+        if last > 16 and box.branches and last not in marks:
+            neighbours = (box.quick(self.origin + last + j) for j in (-2, -1, *range(1, 17)))
+            self.sparse = not any(neighbours)
 
     def matters(self, x: int, size: float) -> bool:
         """Whether x terms of this size would show in a sum that holds the largest term."""
@@ -44,170 +55,158 @@ class Survey:
 
     @property
     def span(self) -> int:
-        """The longest period that the term's constants suggest."""
-        whole = [int(c) for c in self.box.constants if c.denominator == 1 and c <= LONGEST_PERIOD]
-        return max(whole, default=1)
+        """A run of this many terms holds a whole period."""
+        return max(self.periods, default=1)
+
+    @property
+    def fall(self) -> float:
+        """By how many bits x × term falls between the last two probes."""
+        before, last = (self.sizes[x] + math.log2(x) for x in self.probes[-2:])
+        return math.inf if last == -math.inf else before - last
 
     @property
     def dies(self) -> bool:
-        """Whether x × term falls like a power at the horizon, so that the rest can be ignored."""
-        before, last = (self.sizes[x] + x.bit_length() for x in self.probes[-2:])
-        return last == -math.inf or (last < before - 8 and self.probes[-1] not in self.alive)
+        """Whether the terms at the horizon are negligible, and fall fast enough to stay so."""
+        return self.fall > 8 and self.probes[-1] not in self.alive
 
-    def require_vanishing(self, level: Callable[[int], float] | None = None) -> None:
-        """Raise unless the terms tend to zero; `level(x)` is log2 of their size near x.
+    def require_vanishing(
+        self, level: Callable[[int], float] | None = None, blur: float = 0
+    ) -> None:
+        """Raise unless the terms tend to zero. `level(x)` is log2 of their size, to within `blur`.
 
         As the bits of x double, a power's fall doubles, a logarithm's stays, and the fall towards
         a limit other than zero shrinks.
         """
         sizes = [self.sizes[x] for x in self.probes[-3:]]
-        if sizes[2] < sizes[1] - 24 or self.dies:
+        if self.dies or sizes[2] < sizes[1] - 24:
             return
         far, farther, farthest = map(level, self.probes[-3:]) if level else sizes
         fall = farther - farthest
-        if fall <= 0 or fall < min(0.6, 0.8 * (far - farther)):
+        if fall <= blur or fall < min(0.6, 0.8 * (far - farther)):
             raise DivergenceError(
                 "the series diverges: its terms do not tend to zero "
                 f"(followed to k = {brief(self.probes[-1])})"
             )
 
-    def roughness(self, x: int, stride: int, count: int, sign: int = 1) -> bool:
-        """Whether sign^k × term has a feature near x that matters and that is not smooth.
-
-        Repeated differences of a smooth function keep shrinking; those of a spike, a step or an
-        oscillation do not.
-        """
-        low = x - min(count // 2, (x - 1) // stride) * stride
-        indices = range(self.origin + low, self.origin + low + count * stride, stride)
-        values = [self.box.quick(k) * (sign if k % 2 else 1) for k in indices]
-        shrink = min(0.35, 2 * self.box.bits * stride / x)
-        size = unevenness(values, min(count - 2, self.box.bits // 3), shrink, self.box.eps)
-        return self.matters(x, size)
-
     def _probe_ladder(self) -> None:
         """Upwards, so that a loss of digits or of speed is seen before it is total."""
-        box, slowing = self.box, 0
-        seconds = math.inf
+        box, slowing, seconds = self.box, 0, math.inf
         for step, x in enumerate(self._ladder()):
-            watched = step in (0, 1, 2, 3, 6, 16, 25, 26, 27)
             began = time.thread_time()
             try:
-                size = self._probe(x, watched)
+                self._probe(x, step in _WATCHED_STEPS)
                 seconds, before = time.thread_time() - began, seconds
                 slowing = slowing + 1 if seconds > 1.6 * before and step < 24 else 0
-                if slowing >= 4 and seconds > 0.05 or step == 23 and slowing >= 6:
-                    raise ValueError(
-                        f"the term takes ever longer to compute: {seconds:.2g} s at "
-                        f"k = {brief(self.origin + x)}. {LOOP_ADVICE}"
-                    )
-            except (
-                ArithmeticError,
-                ValueError,
-                MemoryError,
-                RecursionError,
-                NoConvergence,
-            ) as error:
-                if not self._long_dead(2 * box.bits) or "set start" in str(error) and step < 24:
+                patience = 0.005 if self._is_dead(2 * box.bits) else 0.05
+                if (slowing >= 4 and seconds > patience) or (slowing >= 6 and step == 23):
+                    raise self._too_costly(x)
+            except _OUT_OF_REACH as error:
+                if not self._is_dead(box.bits + 32) or (isinstance(error, Pole) and step < 24):
                     raise
-                self._end_at(x)
-                return
-            if watched:
-                self._read_watch()
-            if size > _OVERFLOW:
-                raise DivergenceError(
-                    f"the series diverges: its terms pass 10^300000000 at k = {brief(self.origin + x)}"
+                return self._end_at(x)
+            if step in _WATCHED_STEPS:
+                self._read_constants()
+            if max(self.sizes.values()) > _OVERFLOW:
+                turns = any(scale > x for scale in self.scales)
+                raise (ConvergenceError if turns else DivergenceError)(
+                    ("" if turns else "the series diverges: ")
+                    + f"the terms pass 10^300000000, the limit, by k = {brief(self.origin + x)}"
                 )
-            if self._long_dead(max(2**16, 8 * box.bits) + box.spread) and size > -math.inf:
-                self._end_at(2 * x)
-                return
+            if self._cannot_revive():
+                return self._end_at(2 * x)
 
     def _ladder(self) -> Iterator[int]:
-        def point(bits: int) -> int:  # its low bits are scrambled, so no period hides from all
-            return int(gmpy2.isqrt(2 << 2 * bits))
-
-        yield from map(point, range(24))
+        """The probes. Their low bits are scrambled, unless that would hide a sparse part."""
+        modulus, residue = 1, 0
         halvings = (self.reach // 24).bit_length() - 1
-        bits = self.reach >> halvings
-        yield point(bits)
-        while bits < min(_FARTHEST, max(self.reach >> halvings << halvings, 2 * self.box.spread)):
-            bits *= 2
-            yield point(bits)
+        bits = 0
+        while True:
+            x = int(gmpy2.isqrt(2 << 2 * bits))
+            if bits == 14 and self.box.branches:
+                run = range(self.origin + x, self.origin + x + max(16, self.span))
+                sizes = [magnitude(self.box.raw(k, self.box.bits_at(k))) for k in run]
+                if max(sizes) > sorted(sizes)[len(sizes) // 2] + 8:
+                    modulus, residue = math.lcm(*self.periods), x + sizes.index(max(sizes))
+                    x = residue
+            yield x + (residue - x) % modulus if modulus < x else x
+            if bits >= min(_FARTHEST, max(self.reach >> halvings << halvings, 2 * self.box.spread)):
+                return
+            bits = bits + 1 if bits < 23 else max(2 * bits * (bits > 23), self.reach >> halvings)
 
     def _probe(self, x: int, watched: bool = False) -> float:
-        """Record the size at x or, if the term there is zero, at the next x where it is not."""
-        box = self.box
-        size = magnitude(box.checked(self.origin + x, watched, wary=True))
-        if size == -math.inf and x > 16 and box.peak > -math.inf or size == -math.inf and x > 2**20:
-            for step in range(1, max(16, min(self.span, 1024))):
-                if box.raw(self.origin + x + step, box.bits + box.lost + 2 * x.bit_length()):
-                    x += step
-                    size = magnitude(box.checked(self.origin + x))
-                    break
+        """Record the size at x or, if the term there is zero, at a neighbour where it is not."""
+        box, k = self.box, self.origin + x
+        size = magnitude(box.checked(k, watched, wary=True))
+        if size == -math.inf and x > 16:
+            step = next((j for j in range(1, 16) if box.raw(k + j, box.bits_at(k)) != 0), 0)
+            x, size = x + step, magnitude(box.checked(k + step)) if step else size
         self.sizes[x] = size
         return size
 
-    def _long_dead(self, depth: int) -> bool:
-        """Whether the last two probes lie this many bits below the largest."""
+    def _is_dead(self, depth: int) -> bool:
+        """Whether the last probe lies this far below the largest. One zero proves nothing."""
         sizes = [size + x.bit_length() for x, size in self.sizes.items()]
-        return len(sizes) > 2 and max(sizes[-2:]) < max(sizes) - depth
+        if len(sizes) < 3:
+            return False
+        return (sizes[-2] if sizes[-1] == -math.inf else sizes[-1]) < max(sizes) - depth
+
+    def _cannot_revive(self) -> bool:
+        """Whether the terms are vanishingly small, fall no slower, and have no landmark ahead."""
+        if not self._is_dead(max(2**16, 8 * self.box.bits) + self.box.spread):
+            return False
+        (x0, size0), (x1, size1) = list(self.sizes.items())[-2:]
+        ahead = any(x1 < 4 * scale < 2**66 for scale in self.scales)
+        steady = size1 / min(x1, 2**999) < size0 / min(x0, 2**999) + 0.01
+        return size1 > -math.inf and (size1 < -(2**999) or (steady and not ahead))
 
     def _end_at(self, x: int) -> None:
-        """Take the terms from x on as zero, unless a constant points to something there."""
+        """Take the terms from x on as zero, without asking for them."""
         self.sizes[x] = -math.inf
         self.box.end = self.origin + x
 
-    def _read_watch(self) -> None:
+    def _too_costly(self, x: int) -> ValueError:
+        advice = LOOP_ADVICE if self.box.watch else "Write it in a form that is quick at large k."
+        if self.box.lost > 4 * self.box.bits:
+            advice = "It loses ever more digits to cancellation; write it in a form that does not."
+        k = brief(self.origin + x)
+        return ValueError(f"the term takes ever longer to compute, as far as k = {k}. {advice}")
+
+    def _read_constants(self) -> None:
         box = self.box
         if box.watch:
             box.constants |= box.watch.constants()
-            if box.watch.computes_in_floats() and not self.floats:
+            box.branches = box.watch.branches
+            if box.watch.computes_in_floats():
                 if self.digits > FLOAT_DIGITS:
                     raise ValueError(
                         f"the term is computed in Python floats, which give {FLOAT_DIGITS} digits "
                         f"of a sum at most, not {self.digits}. k is an mpf: keep it one, and use "
                         "mpmath's functions (mp.log for math.log), or ask for fewer digits."
                     )
-                self.floats = True
-                box.eps, box.tolerance, box.goal = (gmpy2.exp2(-n) for n in (51, 50, 46))
-        exponents = [
-            abs(c.numerator.bit_length() - c.denominator.bit_length()) for c in box.constants
-        ]
-        box.spread = min(_FARTHEST, max(exponents, default=0))
+                box.blur_to_floats()
+        gaps = {abs(c - round(c)) for c in box.constants}  # 0.99999^k changes its law at 10^5
+        constants = box.constants | {gap for gap in gaps if gap < 0.01}
+        self.scales = sorted({max(c, 1 / c) for c in constants if c} - {1})
+        box.spread = max(
+            box.spread, min(_FARTHEST, round(max(self.scales, default=0)).bit_length())
+        )
+        whole = (c for c in box.constants if c.denominator == 1 and 1 < c <= LONGEST_PERIOD)
+        self.periods = sorted(map(int, whole)) if box.branches else []
 
     def _marks_from_constants(self) -> Iterator[int]:
-        """k = c, 1/c, √c, and products and quotients of two constants, where the terms matter."""
-        constants = {abs(c) for c in self.box.constants if c}
-        constants |= {abs(c - round(c)) for c in constants if 0 < abs(c - round(c)) < 0.01}
-        scales = sorted({max(c, 1 / c) for c in constants} - {1})
-        places: set[Rational] = {*scales, *(mpq(gmpy2.isqrt(round(c))) for c in scales)}
-        if len(scales) <= 8:
-            places.update(z for a, b in combinations(scales, 2) for z in (a * b, b / a))
-        marks = {int(round(sign * c)) - self.origin for c in places for sign in (1, -1)}
-        marks.add(-self.origin)  # k = 0, for a series that starts far below it
-        for x in sorted(x for x in marks if x >= 16 and x.bit_length() <= _FARTHEST)[:100]:
-            if self._look_beyond(x) and self._probe(
-                x
-            ) > self.box.peak - 2 * self.box.bits - math.log2(x):
-                yield x
-
-    def _look_beyond(self, x: int) -> bool:
-        """Whether the term can be asked for at x. Past their end, a living term revives them."""
-        box, end = self.box, self.box.end
-        if self.origin + x < end:
-            return True
-        if x > 2**64 or box.watch and x > 64 * end and x > 2**22:
-            return False
-        box.end = math.inf
-        try:
-            alive = magnitude(box.checked(self.origin + x)) > box.peak - 2 * box.bits
-        except (ArithmeticError, ValueError, MemoryError, RecursionError, NoConvergence):
-            alive = False
-        box.end = self.origin + 4 * x if alive else end
-        if alive:
-            self.sizes = {y: size for y, size in self.sizes.items() if y < end - self.origin}
-            self.sizes[4 * x] = -math.inf
-            self.probes = sorted(self.sizes)
-        return alive
+        """k = c, 1/c, √c, and products and quotients of two constants, if the terms live there."""
+        box = self.box
+        places = {mpq(0), *self.scales, *(mpq(gmpy2.isqrt(round(c))) for c in self.scales)}
+        if len(self.scales) <= 8:
+            places.update(z for a, b in combinations(self.scales, 2) for z in (a * b, b / a))
+        marks = {int(sign * c + mpq(sign, 2)) - self.origin for c in places for sign in (1, -1)}
+        for x in sorted(x for x in marks if 16 <= x < 2**_FARTHEST)[:200]:
+            size = self.sizes[x] = magnitude(box.checked(self.origin + x))
+            # A term may be zero at the very place where the others begin or end.
+            if size == -math.inf or size + x.bit_length() > box.peak - 2 * box.bits:
+                for y in (x - 1, x + 1) if size == -math.inf else ():
+                    self.sizes[y] = magnitude(box.checked(self.origin + y))
+                yield from (y for y in (x - 1, x, x + 1) if y in self.sizes)
 
     def _peaks(self) -> Iterator[int]:
         """The tops of the highest few local maxima among the probes."""
@@ -231,14 +230,3 @@ class Survey:
             if size[top] > _OVERFLOW:
                 raise ConvergenceError("the largest terms are above 10^300000000, the limit")
             yield top
-
-
-def unevenness(values: list[Number], order: int, shrink: float, eps: Number) -> float:
-    """log2 of the part of `values` that differences of this order neither remove nor `shrink`."""
-    levels = [max(map(abs, values))]
-    for n in range(1, order + 1):
-        values = [(after - before) / 2 for before, after in pairwise(values)]
-        levels.append(max(map(abs, values)))
-        if levels[n] <= eps * levels[0]:
-            return -math.inf
-    return log2(levels[-1]) if levels[-1] > shrink**3 * levels[-4] else -math.inf

@@ -5,10 +5,10 @@ from decimal import Decimal
 from typing import Any
 
 import gmpy2
-from gmpy2 import mpc, mpfr
+from gmpy2 import get_context, mpc, mpfr
 from mpmath import libmp, mp
 
-from cnctlab._numbers import Number, Value, brief, current_bits, rounded, to_gmpy
+from cnctlab._numbers import Number, Value, brief, rounded, to_gmpy
 from cnctlab._terms.series import Series
 
 LOOP_ADVICE = (
@@ -16,6 +16,14 @@ LOOP_ADVICE = (
     "exact integers such as 2**int(k). Use a closed form: cnctlab.harmonic(k) for "
     "1 + 1/2 + ... + 1/k, mp.factorial or mp.rf for products."
 )
+
+
+class Pole(ValueError):
+    """The term has no finite value at some k."""
+
+    def __str__(self) -> str:
+        k, what = self.args
+        return f"the term {what} at k = {brief(k)}. If the series begins after that, set start."
 
 
 class Term:
@@ -30,29 +38,30 @@ class Term:
         self.function = series._compiled or series.term
 
     def __call__(self, k: int) -> Number | Value:
-        mp.prec = bits = current_bits()
+        bits = get_context().precision
+        if mp.prec != bits:
+            mp.prec = bits
         try:
             value = self.function(k if self.compiled else mp.make_mpf(libmp.from_int(k)))
         except ZeroDivisionError:
-            raise _pole(k, "divides by zero") from None
+            raise Pole(k, "divides by zero") from None
         except Exception as error:
             _explain(error, k)
             raise
         if mp.prec < bits:
-            raise ValueError(
-                f"the term lowered mp.prec at k = {brief(k)}; it must keep the precision it is given"
-            )
-        if type(value) is mp.mpf or type(value) is mp.mpc:
+            raise ValueError(f"the term lowered mp.prec at k = {brief(k)}, and must leave it alone")
+        kind = type(value)
+        if kind is mp.mpf or kind is mp.mpc:
             number = to_gmpy(value)
-            if number and gmpy2.is_finite(number):
+            if number != 0 and gmpy2.is_finite(number):
                 return number
             if mp.isfinite(value):
-                return value if value else number
+                return value if value else mpfr(0)
         else:
-            number = value if isinstance(value, mpfr | mpc) else _other_number(value, k)
+            number = value if kind is mpfr or kind is mpc else _other_number(value, k)
             if gmpy2.is_finite(number):
                 return number
-        raise _pole(k, f"is {value}")
+        raise Pole(k, f"is {value}")
 
 
 def _other_number(value: Any, k: int) -> Number:
@@ -60,7 +69,9 @@ def _other_number(value: Any, k: int) -> Number:
         return mpc(value) if isinstance(value, complex) else mpfr(value)
     if isinstance(value, int):
         return mpfr(int(value))
-    if isinstance(value, numbers.Number | Decimal | mp.constant) or getattr(value, "is_number", 0):
+    if isinstance(value, numbers.Number | Decimal | mp.constant) or getattr(
+        value, "is_number", False
+    ):
         return rounded(value, f"the term at k = {brief(k)}")
     hint = " Is a return statement missing?" if value is None else ""
     raise TypeError(
@@ -68,19 +79,11 @@ def _other_number(value: Any, k: int) -> Number:
     )
 
 
-def _pole(k: int, what: str) -> ValueError:
-    return ValueError(
-        f"the term {what} at k = {brief(k)}. If the series begins after that, set start."
-    )
-
-
 def _explain(error: Exception, k: int) -> None:
     """Add k to the message of a user's exception, which keeps its type."""
     note = f"in the term at k = {brief(k)}"
-    if (
-        isinstance(error, TypeError)
-        and "integer" in str(error)
-        or isinstance(error, RecursionError)
+    if (isinstance(error, TypeError) and "integer" in str(error)) or isinstance(
+        error, RecursionError
     ):
         note += f"; k is an mpf. {LOOP_ADVICE}"
     if len(error.args) <= 1:

@@ -6,9 +6,11 @@ Constants: `1/k**2 + exp(-(k - 10**6)**2)` has a bump that no sampling would fin
 
 import math
 import numbers
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 from types import FrameType
 from typing import Any
 
@@ -18,6 +20,9 @@ from cnctlab._numbers import Rational, exact_complex
 
 _LIBRARIES = ("mpmath", "cnctlab", "sympy", "numpy", "scipy", "fractions", "numbers", "abc")
 _SMALL_TABLE = 32
+# A term that calls mpmath for these alone has no steps. The elementary functions are all called f.
+_ARITHMETIC = re.compile(r"__(r?(add|sub|mul|div|truediv|pow)|neg|pos|new)__|log|f")
+_ROUNDING = re.compile(r"floor|ceil|nint|frac")
 
 
 class Watch:
@@ -28,12 +33,14 @@ class Watch:
         self._calls: list[set[Any]] = []
         self._floats: list[set[float]] = []
         self._used_math = False
+        self.branches = False  # whether the term may compare, round or take remainders
 
     def call(self, function: Callable[[int], Any], k: int) -> Any:
         self._calls.append(set())
         self._floats.append(set())
         previous = sys.getprofile()
         if previous is not None and not callable(previous):
+            self.branches = True
             return function(k)  # a profiler written in C could not be put back
         sys.setprofile(self._event)
         try:
@@ -46,7 +53,7 @@ class Watch:
         found = set(self._written)
         for before, after in zip(self._calls, self._calls[1:]):
             found |= before & after
-        sizes = set()
+        sizes: set[Rational] = set()
         for number in found:
             with suppress(ValueError, TypeError):
                 sizes.update(map(abs, exact_complex(number, "constant")))
@@ -56,7 +63,7 @@ class Watch:
         """Whether rounded floats change with k, or come from the math module."""
         computed = {frozenset(floats - self._written) for floats in self._floats} - {frozenset()}
         long = any(float(f"{x:.12g}") != x for floats in computed for x in floats)
-        return len(computed) >= 3 or (self._used_math and long)
+        return len(computed) >= 2 or (self._used_math and long)
 
     def float_constant(self) -> float | None:
         """A float in the term that may stand for a number which it does not equal, such as 0.1."""
@@ -77,6 +84,9 @@ class Watch:
         elif frame.f_back and _is_users(frame.f_back):
             if event == "call":
                 self._note(frame.f_locals.values())
+                inner = getattr(frame.f_locals.get("mpf_f"), "__name__", "")
+                if not _ARITHMETIC.fullmatch(frame.f_code.co_name) or _ROUNDING.search(inner):
+                    self.branches = True
             elif event == "return" and frame.f_code.co_name not in ("__float__", "__complex__"):
                 self._note([argument])
 
@@ -92,7 +102,12 @@ class Watch:
 
 
 def _is_users(frame: FrameType) -> bool:
-    return str(frame.f_globals.get("__name__")).partition(".")[0] not in _LIBRARIES
+    return _is_users_module(frame.f_globals.get("__name__"))
+
+
+@lru_cache(256)
+def _is_users_module(name: object) -> bool:
+    return str(name).partition(".")[0] not in _LIBRARIES
 
 
 def _numbers_in(values: Iterable[Any], depth: int = 2) -> Iterator[Any]:

@@ -53,6 +53,8 @@ class Kernel:
     tail: Tail | None = None
     # This many leading terms are irregular, and are added as they stand.
     head: int = 0
+    # The terms follow their final law only once k has passed 2^settled.
+    settled: int = 0
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,8 @@ class Series:
     _compiled: Callable[[int], Number | Value] | None = field(default=None, repr=False)
     # The real numbers in a compiled term. Where k passes one, the terms may change their law.
     _constants: tuple[Rational, ...] = field(default=(), repr=False)
+    # Whether a compiled term may compare, round or take remainders, and so have steps.
+    _branches: bool = field(default=True, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "start", integer(self.start, "start"))
