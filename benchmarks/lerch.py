@@ -56,10 +56,11 @@ def row(label: str, points: list[dict[str, float]], peers: list[str]) -> list[st
 def main() -> None:
     peers = ["mpmath", *(["PARI/GP"] if GP else []), "FLINT"]
     print("## Lerch's transcendent\n")
+    pairs = ", ".join(f"({s}, {v})" for s, v in S_AND_V)
     print(
         "`lerchphi(z, s, v)`. A peer's column is its time divided by ours, in bold where we lose. "
-        f"Each cell is a geometric mean over (s, v) = {', '.join(f'({s}, {v})' for s, v in S_AND_V)}"
-        "; at 200 digits mpmath is timed on the first of these only.\n"
+        f"Each cell is a geometric mean over (s, v) = {pairs}; "
+        "at 200 digits mpmath is timed on the first of these only.\n"
     )
     if not GP:
         print(NO_GP + "\n")

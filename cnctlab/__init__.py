@@ -9,7 +9,7 @@ from cnctlab._errors import ConvergenceError, DivergenceError
 from cnctlab._identify import identify, zeta_basis
 from cnctlab._psi import harmonic, psi, psi_estimate
 from cnctlab._special.hyper import hyper
-from cnctlab._special.lerch import lerchphi, polylog, zeta
+from cnctlab._special.lerch import lerch_method, lerchphi, polylog, zeta
 from cnctlab._special.plate import plate_r, plate_t, plate_u
 from cnctlab._terms.read import read_series
 from cnctlab._terms.series import Series
@@ -31,6 +31,7 @@ __all__ = [
     "harmonic",
     "hyper",
     "identify",
+    "lerch_method",
     "lerchphi",
     "plate_r",
     "plate_t",

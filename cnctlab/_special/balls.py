@@ -32,11 +32,13 @@ from cnctlab._numbers import (
     shared_precision,
     to_flint,
 )
+from cnctlab._progress import Progress
 from cnctlab._terms.series import Series
 
 Ball: TypeAlias = Any  # a FLINT arb, or an acb where the value need not be real
 
-GUARD_BITS = 24  # working precision beyond the bits asked for
+SPARE_BITS = 4  # of accuracy beyond the digits asked for
+GUARD_BITS = 24  # of working precision beyond those
 MAX_LOST_BITS = 40_000
 MAX_TERMS = 200_000  # that are added one by one
 
@@ -87,14 +89,14 @@ ONE = Exact(mpq(1), mpq(0))
 
 def deliver(enclose: Callable[[], Ball], digits: int | None, name: str) -> Value:
     """The value that `enclose()` encloses at the enclosing precision, to `digits` digits."""
-    needed = bits_for(read_digits(digits)) + 4
+    needed = bits_for(read_digits(digits)) + SPARE_BITS
     lost = 0
     while lost <= MAX_LOST_BITS:
         with shared_precision(needed + GUARD_BITS + lost):
             ball = enclose()
             accuracy = ball.rel_accuracy_bits() if ball.is_finite() else 0
             if accuracy >= needed:
-                return _midpoint(ball, needed + 4)
+                return _midpoint(ball, needed + SPARE_BITS)
         # A ball around zero does not tell how much was lost.
         lost += needed - accuracy + 16 if accuracy > 2 else max(needed, 2 * lost, 64)
     raise ConvergenceError(
@@ -122,6 +124,8 @@ def blur(ball: Ball, radius: Ball) -> Ball:
 def from_mpmath(value: Value) -> Ball:
     if isinstance(value, mp.mpc):
         return acb(from_mpmath(value.real), from_mpmath(value.imag))
+    if not mp.isfinite(value):
+        return arb.nan()
     sign, mantissa, exponent, _ = value._mpf_
     return arb((int(-mantissa if sign else mantissa), int(exponent)))
 
@@ -146,6 +150,14 @@ def within_range(term: Number, function: str) -> None:
         raise ValueError(
             f"the terms lie outside 10^±160000000, the limit for a series; {function} has none"
         )
+
+
+def watched(indices: range) -> Iterator[int]:
+    """The indices of a finite sum, with a progress bar if it lasts."""
+    with Progress() as progress:
+        for done in range(0, len(indices), 64):
+            progress.show("terms", done, len(indices))
+            yield from indices[done : done + 64]
 
 
 @contextmanager

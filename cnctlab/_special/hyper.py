@@ -1,5 +1,6 @@
 """Hypergeometric series, by the CNCT where they converge slowly: p+1Fp near z = 1 and z = -1."""
 
+import cmath
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -16,6 +17,7 @@ from cnctlab._numbers import (
     Value,
     current_bits,
     from_flint,
+    log2,
     precision,
     shared_precision,
     to_flint,
@@ -31,10 +33,13 @@ from cnctlab._special.balls import (
     deliver,
     from_mpmath,
     label,
+    watched,
 )
+from cnctlab._special.lerch_terms import MIN_S
 from cnctlab._terms.series import Kernel, Series, known_series
 
 SLOW = mpq(99, 100)  # the |z| above which plain addition is slower than a transform
+SLOWEST = mpq(9999, 10000)  # and above which it is out of the question
 MAX_PARAMETER = 10**6  # where the series is accelerated
 
 
@@ -111,20 +116,34 @@ def _enclose(upper: list[Exact], lower: list[Exact], z: Exact) -> Ball:
         if real and degree <= 2000:  # in fractions, so that a zero is a zero
             return to_flint(_horner(upper, lower, z, degree, mpq(1), lambda c: c.real.__add__))
         return _horner(upper, lower, z, degree, arb(1), Exact.run)
+    if z == ONE and _vanishes_at_one(upper, lower):
+        return arb(0)
     slow = len(upper) == len(lower) and z.norm() > SLOW**2
     if slow and not z.imag and z.norm() <= 1 and _suits_the_engine(upper, lower, z):
         count = _head(upper, lower)
-        later = ([c.plus(count) for c in parameters] for parameters in (upper, lower))
-        rest = accelerated(known_series(partial(_kernel, *later, z), 0, None, "pFq"))
-        return _horner(upper, lower, z, count, rest, Exact.run)
+        tops, bottoms = ([c.plus(count) for c in parameters] for parameters in (upper, lower))
+        rest = accelerated(known_series(partial(_kernel, tops, bottoms, z), 0, None, "pFq"))
+        ball = _horner(upper, lower, z, count, rest, Exact.run)
+        # A true zero would be pursued for hours. With two a's or fewer, the zeros are known.
+        if len(upper) > 2 and ball.contains(0) and abs(ball) < 1e-150:
+            raise ConvergenceError("the hypergeometric series is zero to 150 decimals or more")
+        return ball
     ball = _library(upper, lower[:-1], z, slow)
     return ball.real if real and (z.real < 1 or len(upper) < len(lower)) else acb(ball)
 
 
+def _vanishes_at_one(upper: list[Exact], lower: list[Exact]) -> bool:
+    """The zeros of (1 - z)^-a and of Gauss's sum, which summation cannot tell from tiny values."""
+    if len(upper) == len(lower) == 2:
+        return any(_decay([a], lower[:1]).is_nonpositive_integer() for a in upper)
+    return len(upper) == len(lower) == 1
+
+
 def _suits_the_engine(upper: list[Exact], lower: list[Exact], z: Exact) -> bool:
-    """Gauss's function with extreme parameters has better methods, and 1F0 is a power."""
-    tame = _decay(upper, lower).real > -10 and max(c.norm() for c in upper + lower) < 100**2
-    return z == ONE or len(upper) > 2 or (len(upper) == 2 and tame)
+    """Whether the terms are mild, or else no other method is at hand. 1F0 is a mere power."""
+    mild = _decay(upper, lower).real > MIN_S and max(c.norm() for c in upper + lower) < 100**2
+    only_way = z == ONE or (len(upper) > 2 and z.norm() > SLOWEST**2)
+    return only_way or (mild and len(upper) > 1)
 
 
 def _horner(
@@ -137,7 +156,7 @@ def _horner(
 ) -> Any:
     """The first `count` terms, plus `rest` times the next one, in the arithmetic of `run`."""
     tops, bottoms, ratio = list(map(run, upper)), list(map(run, lower)), run(z)(0)
-    for k in reversed(range(count)):
+    for k in watched(range(count)[::-1]):
         rest = 1 + rest * (ratio * math.prod(a(k) for a in tops) / math.prod(b(k) for b in bottoms))
     return rest
 
@@ -148,11 +167,13 @@ def _head(upper: list[Exact], lower: list[Exact]) -> int:
         raise ValueError(f"near |z| = 1 the parameters may be at most {MAX_PARAMETER} in size")
     count = max(0, *(int(2 - c.real) for c in upper + lower if c.real < 1), 0)
     pairs = [(complex(*a), complex(*b)) for a, b in zip(upper, lower)]
-    final = -float(_decay(upper, lower).real)
+    final = -complex(*_decay(upper, lower))
     for k in [count + int(1.2**i) for i in range(170)]:
-        slope = k * sum(math.log(abs((a + k) / (b + k))) for a, b in pairs)  # d ln|term| / d ln k
+        # By how much the term's own exponent, d ln(term) / d ln k, exceeds its final one.
+        excess = k * sum(cmath.log((a + k) / (b + k)) for a, b in pairs) - final
         # A steep fall does no harm, unless the terms rise again after it.
-        if slope > max(final, 0) + 12 or (final > -1 and slope < final - 12):
+        steep = excess.real + min(final.real, 0) > 12 or (final.real > -1 and excess.real < -12)
+        if steep or (abs(excess.imag) > 4 and k < 10_000):
             count = k
     if count > MAX_TERMS:
         raise ValueError(
@@ -170,10 +191,10 @@ def _kernel(upper: list[Exact], lower: list[Exact], z: Exact, head: int = 0) -> 
     modulus = Exact(abs(z.real), z.imag)
 
     def gammas(k: int) -> Ball:
-        top = math.prod((a.plus(k).ball().gamma() for a in upper), start=arb(1))
-        return top * math.prod(b.plus(k).ball().rgamma() for b in lower)
+        return math.prod((a + k).gamma() / (b + k).gamma() for a, b in pairs)
 
     with shared_precision(bits + guard):
+        pairs = [(a.ball(), b.ball()) for a, b in zip(upper, lower)]
         first, log = gammas(0), modulus.log()
 
     def term(k: int) -> Number:
@@ -203,12 +224,15 @@ def _library(upper: Sequence[Exact], lower: Sequence[Exact], z: Exact, slow: boo
         }
         flags = {name: _decay(*pair).is_integer() for name, pair in differences.items()}
         return point.hypgeom_2f1(*tops, *bottoms, **flags)
-    if len(upper) > len(lower) and not slow:
+    if len(upper) > len(lower) and z.norm() <= SLOWEST**2:
         span = current_bits() + 2 * sum(float(abs(c)) for c in tops + bottoms)
         return point.hypgeom(tops, bottoms, n=int(min(span / (1 - float(abs(point))), 10**7)))
     if not slow and ((ball := point.hypgeom(tops, bottoms)).is_finite() or z.norm() < 10**8):
         return ball
-    rough, fine = (_mpmath(upper, lower, z, current_bits() + extra) for extra in (0, 40))
+    # mpmath takes rounded arguments, and must still see their distance from z = 1 or from a pole.
+    distances = (c.plus(-round(c.real)).norm() or 1 for c in (*upper, *lower, z))
+    bits = current_bits() - int(log2(mpfr(min(*distances, 1)))) // 2
+    rough, fine = (_mpmath(upper, lower, z, bits + extra) for extra in (0, 40))
     return blur(fine, 1000 * abs(fine - rough) + abs(fine) * arb(2) ** -current_bits())
 
 

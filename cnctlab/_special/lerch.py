@@ -10,21 +10,25 @@ from cnctlab._numbers import (
     Argument,
     Rational,
     Value,
+    bits_for,
     current_bits,
     exact,
+    read_digits,
     shared_precision,
 )
 from cnctlab._special import lerch_sums as sums
 from cnctlab._special.balls import (
+    GUARD_BITS,
     MAX_TERMS,
     ONE,
+    SPARE_BITS,
     Ball,
     Exact,
     accelerated,
     deliver,
     label,
 )
-from cnctlab._special.lerch_terms import lerch_kernel
+from cnctlab._special.lerch_terms import MIN_S, lerch_kernel
 from cnctlab._terms.series import Series, known_series
 
 MAX_SHIFT = 20_000  # terms with Re(v + k) <= 0 that are added one by one
@@ -63,6 +67,16 @@ def polylog(s: Argument, z: Argument, digits: int | None = None) -> Value:
     return deliver(lambda: Exact.read(z, "z").ball() * enclose(*_read(z, s, 1)), digits, "Li(s, z)")
 
 
+def lerch_method(z: Argument, s: Argument, v: Argument, digits: int | None = None) -> str:
+    """The name of the method by which `lerchphi` sets out to compute this value.
+
+    >>> lerch_method("0.9999", 2, 1), lerch_method("-0.9999", 2, 1), lerch_method("0.1", 2, 1)
+    ('CNCT', 'delta', 'plain addition')
+    """
+    with shared_precision(bits_for(read_digits(digits)) + SPARE_BITS + GUARD_BITS):
+        return _choose(*_read(z, s, v))[0]
+
+
 def lerch(z: Argument, s: Argument, v: Argument) -> Series:
     """The series Σ z^k / (v + k)^s over k >= 0, for real arguments with -1 <= z <= 1."""
 
@@ -93,13 +107,13 @@ def _read(z: Argument, s: Argument, v: Argument) -> tuple[Exact, Exact, Exact]:
 
 def enclose(z: Exact, s: Exact, v: Exact) -> Ball:
     """Φ(z, s, v) as a ball at the enclosing shared precision; it is real where Φ must be."""
-    ball = choose(z, s, v)[1]()
+    ball = _choose(z, s, v)[1]()
     on_cut = z.real > 1 and not s.is_nonpositive_integer()
     real = not (z.imag or s.imag or v.imag or on_cut) and (v.real >= 0 or s.is_integer())
     return ball.real if real else acb(ball)
 
 
-def choose(z: Exact, s: Exact, v: Exact) -> tuple[str, Callable[[], Ball]]:
+def _choose(z: Exact, s: Exact, v: Exact) -> tuple[str, Callable[[], Ball]]:
     """The name of the method that serves these arguments, and the method itself."""
     if not any(z):
         return "plain addition", lambda: sums.first_terms(z, s, v, 1)
@@ -117,7 +131,7 @@ def choose(z: Exact, s: Exact, v: Exact) -> tuple[str, Callable[[], Ball]]:
     # So many plain terms take about as long as the method that would be used instead.
     most = current_bits() * (8 if real and z.real > 0 else 2)
     if inside and (plain := sums.plain_sum(z, s, v, most)) is not None:
-        return "plain addition", lambda: plain
+        return "plain addition", plain
     if inside and real and _suits_the_engine(z.real, s.real, v.real):
         return "CNCT" if z.real > 0 else "delta", partial(_shifted, z, s, v, v.real < 1, _summed)
     count = max(0, int(sums.far_enough(s) + 1 - v.real))
@@ -130,7 +144,7 @@ def _suits_the_engine(z: Rational, s: Rational, v: Rational) -> bool:
     """Whether the series converges, peaks gently if at all, and has short inner sums."""
     if z == -1 and s <= 0:
         return False
-    return bool(-10 <= s <= 1000 and v < 2**30 and (z == 1 or (1 - z) * 2**128 > 1))
+    return bool(MIN_S <= s <= 1000 and v < 2**30 and (z == 1 or (1 - z) * 2**128 > 1))
 
 
 def _summed(z: Exact, s: Exact, v: Exact) -> Ball:

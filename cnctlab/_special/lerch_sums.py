@@ -1,12 +1,13 @@
 """Ways to Φ(z, s, v) that need no sequence transform. Each bounds its own error."""
 
 import math
+from collections.abc import Callable
 
 import flint
 from flint import acb, acb_poly, acb_series, arb, fmpq, fmpq_series
 
 from cnctlab._numbers import current_bits
-from cnctlab._special.balls import Ball, Exact, blur, series_length
+from cnctlab._special.balls import Ball, Exact, blur, series_length, watched
 
 
 def first_terms(z: Exact, s: Exact, v: Exact, count: int) -> Ball:
@@ -15,7 +16,7 @@ def first_terms(z: Exact, s: Exact, v: Exact, count: int) -> Ball:
     if v.real < 0 and not s.is_integer():
         exponent = acb(exponent)
     total, power = arb(0), arb(1)
-    for k in range(count):
+    for k in watched(range(count)):
         # A power of a complex ball, taken step by step, would widen at every turn.
         power = ratio**k if z.imag and k % 16 == 0 else power
         total += power * base(k) ** exponent
@@ -23,8 +24,8 @@ def first_terms(z: Exact, s: Exact, v: Exact, count: int) -> Ball:
     return total
 
 
-def plain_sum(z: Exact, s: Exact, v: Exact, most: int) -> Ball | None:
-    """Φ by plain addition, or None if that takes over `most` terms. Needs Re v > 0, |z| <= 1."""
+def plain_sum(z: Exact, s: Exact, v: Exact, most: int) -> Callable[[], Ball] | None:
+    """What adds up Φ term by term, or None if `most` terms are too few. For Re v > 0, |z| <= 1."""
     modulus, exponent, offset = abs(z.ball()), s.ball(), v.ball()
 
     def size(k: int) -> Ball:
@@ -51,7 +52,7 @@ def plain_sum(z: Exact, s: Exact, v: Exact, most: int) -> Ball | None:
     while most - few > 1 + most // 16:
         middle = (few + most) // 2
         few, most = (few, middle) if enough(middle) else (middle, most)
-    return blur(first_terms(z, s, v, most), rest(most))
+    return lambda: blur(first_terms(z, s, v, most), rest(most))
 
 
 def rational_value(z: Exact, s: Exact, v: Exact) -> Ball | None:

@@ -18,6 +18,8 @@ from cnctlab._numbers import (
 from cnctlab._special.balls import within_range
 from cnctlab._terms.series import Kernel, Tail
 
+MIN_S = -10  # below it the terms peak so sharply that delta converges slowly, or not at all
+
 
 def lerch_kernel(z: Rational, s: Rational, v: Rational) -> Kernel:
     """The terms of Lerch's series at the enclosing precision."""
@@ -40,8 +42,8 @@ def lerch_kernel(z: Rational, s: Rational, v: Rational) -> Kernel:
         if isinstance(exponent, int):
             return [mpfr(v + (k + (m << i)), bits) ** exponent for i in range(length)]
         with shared_precision(bits):
-            base = to_flint(v + k)
-            parts = [((base + (m << i)) ** ball).mid().man_exp() for i in range(length)]
+            base = to_flint(v + k + m)
+            parts = [((base + ((m << i) - m)) ** ball).mid().man_exp() for i in range(length)]
         return [int(mantissa) * gmpy2.exp2(int(scale)) for mantissa, scale in parts]
 
     def ray(origin: int, m: int) -> Iterator[Number]:
@@ -53,6 +55,8 @@ def lerch_kernel(z: Rational, s: Rational, v: Rational) -> Kernel:
 
     head = max(0, int(1 - v)) if z else 1
     within_range(mpfr(v + head * bool(z) or 1) ** exponent, "lerchphi")
+    if s < MIN_S and -s < (1 - abs(z)) * 10_000:
+        head = max(head, int(-2 * s / (1 - abs(z)) - v))  # to well past the peak
     if z == 1:
         return Kernel(term, s, ray=ray, head=head, tail=zeta_tail(s, v, head - 1))
     return Kernel(term, alternating=z < 0, ray=ray if z else None, head=head)

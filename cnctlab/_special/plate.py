@@ -19,10 +19,9 @@ from cnctlab._numbers import (
 )
 from cnctlab._special import lerch
 from cnctlab._special.balls import Ball, Exact, accelerated, deliver, label, within_range
-from cnctlab._special.lerch_terms import lerch_kernel, zeta_tail
+from cnctlab._special.lerch_terms import MIN_S, lerch_kernel, zeta_tail
 from cnctlab._terms.series import Kernel, Series, Tail, known_series
 
-MIN_P = -10  # of T and U; below it the terms peak too sharply for condensation
 MAX_CLOSENESS = 1000  # decimal places; each adds three terms to every inner sum
 
 
@@ -97,8 +96,8 @@ def _read(p: Argument, x: Argument, b: Argument) -> tuple[Rational, Rational, Ra
         raise ValueError(f"b must be positive, not {b}")
     if place > edge or (place == edge and power <= 1):
         raise DivergenceError("the series diverges: it needs |x| < b, or |x| = b and p > 1")
-    if power < MIN_P:
-        raise ValueError(f"p must be at least {MIN_P}, not {p}")
+    if power < MIN_S:
+        raise ValueError(f"p must be at least {MIN_S}, not {p}")
     if min(edge, edge - place or 1) < mpq(1, 10**MAX_CLOSENESS):
         raise ValueError(f"b, and b - |x| unless it is zero, must be at least 1e-{MAX_CLOSENESS}")
     return power, place, edge
@@ -135,9 +134,9 @@ def _kernel(
         return decay * mpfr(n, bits) ** power * _cosh(n * x) / divisor(n * b)
 
     within_range(term(0), "the function")
+    reach = int(bits / b)  # from here on exp(-2nb) is negligible
     if gap:
-        return Kernel(term)
-    # At x = b the term is n^-p as soon as exp(-2nb) is negligible.
-    zeta, factor = zeta_tail(p, mpq(1, 2), -1), mpfr(2) ** power
-    tail = Tail(-1, max(zeta.reach, int(bits / b)), lambda y: factor * zeta.value(y))
-    return Kernel(term, p, tail=tail)
+        return Kernel(term, settled=reach.bit_length())
+    zeta, factor = zeta_tail(p, mpq(1, 2), -1), mpfr(2) ** power  # at x = b the term ends as n^-p
+    tail = Tail(-1, max(zeta.reach, reach), lambda y: factor * zeta.value(y))
+    return Kernel(term, p, tail=tail, settled=reach.bit_length())
