@@ -141,7 +141,7 @@ def _by_mpmath(name: str, values: list[Value]) -> Operand:
 
 def _by_flint(ball: Function, xs: Sequence[Operand], size: int) -> Operand | None:
     bits, saved = current_bits(), flint.ctx.prec
-    for extra in (size + 32, bits + 2 * size + 64, 4 * (bits + size) + 256):
+    for extra in (min(size, bits) + 32, bits + 2 * size + 64, 4 * (bits + size) + 256):
         try:
             flint.ctx.prec = bits + extra
             y = ball(*map(_to_ball, xs))
@@ -226,8 +226,10 @@ def _integer_power(x: Operand, n: Any) -> Operand:
         return _integer_power(ZERO, n)
     elif kind is mpc and not x.real:  # i^k
         return _integer_power(mpq(x.imag), n) * (ONE, I, -ONE, -I)[n % 4]
-    if abs(n) < NARROW and kind is not Wide and (abs(magnitude(x)) + 1) * abs(n) < NARROW:
-        return (mpfr(x, current_bits() + 32) if kind in EXACT else x) ** n
+    if abs(n) < NARROW:
+        x = mpfr(x, current_bits() + 32) if kind in EXACT else x
+        narrow = (abs(magnitude(x)) + 1) * abs(n) < NARROW
+        return x**n if narrow and kind is not Wide else narrowed(widened(x) ** int(n))
     if kind is not mpc and (kind is not Wide or not x.value.imag) and sign(x) < 0:
         return _any_power(-x, n) * (-ONE if n % 2 else ONE)
     return _any_power(x, n)
@@ -239,7 +241,8 @@ def _any_power(x: Operand, y: Operand) -> Operand:
     if magnitude(y) < REACH - 32 and abs(magnitude(x)) < REACH:
         return _power(x, y)
     # The relative error of the result is the absolute error of y ln x.
-    with shared_precision(current_bits() + int(min(max(0, magnitude(y)), REACH)) + 32):
+    size = max(0, magnitude(y)) + math.log2(abs(magnitude(x)) + 1)
+    with shared_precision(current_bits() + int(min(size, REACH)) + 32):
         exponent = y * log(x)
     return exp(exponent)
 
