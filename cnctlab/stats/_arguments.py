@@ -36,6 +36,8 @@ def as_array(numbers: Any) -> Array:
 
 def integers(values: Any) -> Array:
     """Whole numbers, exactly: as int64 if there is room to add them, else as Python's."""
+    if type(values) is int:
+        return np.array([values], np.int64 if abs(values) < 2**61 else object)
     values = np.atleast_1d(np.asarray(values, None if hasattr(values, "dtype") else object))
     if not values.size or -(2**61) < int(values.min()) <= int(values.max()) < 2**61:
         return values.astype(np.int64, copy=False)

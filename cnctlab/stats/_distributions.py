@@ -29,7 +29,7 @@ class Lerch:
 
     >>> words = Lerch(0.999, 1.5, 0.5, low=1)
     >>> print(f"{words.sf(100_000):.6e}")
-    5.852466e-49
+    5.989870e-49
     """
 
     _fixed: ClassVar[dict[str, int]] = {}  # the parameters that a special case pins

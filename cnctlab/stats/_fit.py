@@ -73,16 +73,14 @@ def _fit(model: type[Lerch], values: Any, counts: Any, start: Any, high: Any) ->
         raise ValueError(f"{model.__name__} needs low ≥ 1, since n^-s has no value at 0")
     if start is None and values[0] < low:
         raise ValueError(f"{model.__name__} starts at 1, but 0 was observed: low=1 leaves that out")
-    if values[-1] > LIMIT**0.4:
-        raise ValueError("observations must be at most 1e100")
+    if int(values[-1]) > 10**100 or 10**100 < high < math.inf:
+        raise ValueError("for a fit, the observations and `high` must be at most 1e100")
     inside = (values >= integers(low)) & (values <= integers(min(high, LIMIT)))
     left_out, values, counts = sum(counts[~inside].tolist()), values[inside], counts[inside]
     free = [place for place, name in enumerate(NAMES) if name not in model._fixed]
     _require_a_maximum(values.tolist(), len(free), low, high)
     n = sum(counts.tolist())
-    likelihood = Likelihood(
-        values.astype(np.result_type(values, integers(low))), counts.astype(float) / n, low, high
-    )
+    likelihood = Likelihood(values, counts.astype(float) / n, low, high)
 
     notes = []
     with np.errstate(all="ignore"):
@@ -97,17 +95,12 @@ def _fit(model: type[Lerch], values: Any, counts: Any, start: Any, high: Any) ->
     if RATE in free and rate == 0 and high == math.inf:
         interior.remove(RATE)
         notes.append("the optimum lies on the boundary z = 1: the data show no exponential cut-off")
-    if end is not None:
+    if end is not None or (X in free and abs(s) < 1e-6):
         interior.remove(X)
         if not end or abs(s) < 1e-6:
             notes.append("the data cannot determine v: the likelihood is flat in it")
-        elif end == "infinity":
-            notes.append("the optimum lies on a boundary, v → ∞: only the fitted curve means much")
-            interior = []
         else:
-            notes.append(
-                "the optimum lies on a boundary, v → -low: only the fitted curve means much"
-            )
+            notes.append(f"the optimum lies on a boundary, v → {end}: trust only the fitted curve")
             interior = []
     errors = np.full(3, math.nan)
     basis = whitening(point.hessian[np.ix_(interior, interior)])
@@ -130,7 +123,7 @@ def _fit(model: type[Lerch], values: Any, counts: Any, start: Any, high: Any) ->
     return Fit(
         params={name: float(value) for name, value in chosen.items()},
         errors={NAMES[place]: float(errors[place]) for place in free},
-        loglik=float(counts.astype(float) @ distribution.logpmf(values)),
+        loglik=-n * float(point.loss),
         distribution=distribution,
         n=n,
         left_out=left_out,

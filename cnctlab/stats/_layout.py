@@ -30,6 +30,10 @@ class Layout(NamedTuple):
 
     def read(self, line: str) -> tuple[int, int]:
         """The value in a row, and the number of its observations."""
+        if self.columns == ["label", "count"]:  # a shortcut for the plain rows of a long list
+            label, _, count = line.rpartition(self.delimiter)
+            if label.isalnum() and count.isdecimal() and len(count) < 20:
+                return int(count), 1
         cells = split(line, self.delimiter)
         row = dict(zip(self.columns, cells + [""] * len(self.columns)))
         if len(cells) > len(self.columns) or any(cells[: self.columns.count("margin")]):
@@ -94,14 +98,15 @@ def recognise(path: PathLike, sample: dict[int, str], columns: str | None) -> tu
 
     def evidence(delimiter: str) -> float:
         rows = (split(line, delimiter) for line in sample.values())
-        found = sum(sum(map(_numeric, row)) * min(2, sum(map(bool, row))) for row in rows)
+        found = sum(min(2, sum(map(_numeric, row))) * min(2, sum(map(bool, row))) for row in rows)
         return found * _DELIMITERS[delimiter]
 
     delimiter = max(_DELIMITERS, key=evidence)
     rows = {number: split(line, delimiter) for number, line in sample.items()}
     data = {number: row for number, row in rows.items() if any(map(_numeric, row))}
-    if not data:
-        raise ValueError(f"{path} holds no counts; the words of a text are counted by count_words")
+    wordy = delimiter == " " and 2 * sum(len(row) > 6 for row in data.values()) > len(data)
+    if not data or wordy or len(rows) > 20 + 3 * len(data):
+        raise ValueError(f"{path} holds no table of counts; for running text use count_words")
     width = Counter(map(len, reversed(data.values()))).most_common(1)[0][0]
     table = list(zip(*(row for row in data.values() if len(row) == width)))
     margin = next(i for i, column in enumerate(table) if any(column))
@@ -110,10 +115,14 @@ def recognise(path: PathLike, sample: dict[int, str], columns: str | None) -> tu
     names = (columns or guesses.get(numeric, "value,count")).split(",")
     layout = Layout(delimiter, ["margin"] * margin + names)
 
-    # A header with familiar names marks the start. A title may end in a year, like "Words, 1851".
-    opening, *others = data
-    prose = opening == min(rows) and re.search(r"[^\W\d_]\S* ", sample[opening].strip())
-    limit = others[0] if prose and others else opening
+    # A header with familiar names marks the start, if no data precede it. A title may hold a
+    # number, like "Word counts, 1851"; among labels only a first line of several words passes.
+    def title(number: int) -> bool:
+        if "label" in names or len(numeric) > 2:
+            return number == min(rows) and bool(re.search(r"[^\W\d] +[^\W\d]", sample[number]))
+        return bool(re.search(r"[^\W\d]{3}", sample[number]))
+
+    limit = next((number for number in data if not title(number)), min(data))
 
     def familiar(row: list[str]) -> bool:
         roles = [role for role in map(_role, row) if role != "other"]
@@ -130,13 +139,13 @@ def recognise(path: PathLike, sample: dict[int, str], columns: str | None) -> tu
         elif len(numeric) > 2:
             names = _named_columns([""] * len(numeric), names, len(numeric), False)
     except ValueError as error:
-        raise fault(path, above or opening, str(error)) from None
+        raise fault(path, above or min(data), str(error)) from None
     return Layout(delimiter, ["margin"] * margin + names), start
 
 
 def _start(layout: Layout, rows: dict[int, list[str]], lines: dict[int, str]) -> int:
     """The first line that is data, or may be damaged data, in a table with no familiar header."""
-    bare = None  # a label whose count is missing, unless a header follows
+    bare = None  # a label without its count, or in several cells, unless a header follows
     for number, row in rows.items():
         cells = layout.numbers(row)
         if len(row) == len(layout.columns):
@@ -145,7 +154,9 @@ def _start(layout: Layout, rows: dict[int, list[str]], lines: dict[int, str]) ->
             bare = None
         elif any(map(_numeric, cells)) and (layout.delimiter != " " or _numeric(row[0])):
             return bare or number
-        elif "label" in layout.columns and lines[number].rstrip(" ")[-1] == layout.delimiter:
+        elif "label" in layout.columns and (
+            lines[number].rstrip(" ")[-1] == layout.delimiter or any(map(_numeric, row[-1:]))
+        ):
             bare = bare or number
     return min(lines)
 

@@ -15,6 +15,7 @@ from gmpy2 import mpq
 from scipy.optimize import brentq, minimize
 
 from cnctlab._errors import ConvergenceError
+from cnctlab.stats._arguments import integers
 from cnctlab.stats._member import MAX_S
 from cnctlab.stats._sums import Array
 from cnctlab.stats._weights import Weights
@@ -36,7 +37,8 @@ class Likelihood:
 
     def __init__(self, values: Array, shares: Array, low: int, high: Any) -> None:
         self.values, self.shares, self.low, self.high = values, shares, low, high
-        self.distances = (values - low).astype(float)
+        self.distances = (values - integers(low)).astype(float)
+        self._observed: dict[tuple[float, int], Array] = {}
         self.mean = float(shares @ self.distances)
 
     def at(self, theta: Any) -> Point:
@@ -47,40 +49,46 @@ class Likelihood:
         if not (summable and abs(rate) < 500 and abs(s) < 100 * MAX_S):
             return nowhere
         weights = Weights(mpq(rate), mpq(s), mpq(x) - self.low, self.low, self.high)
-        rule, peak = weights.rule(), weights.x(weights.mode)
+        rule, peak = weights.rule(), (weights.mode - self.low) + x
 
         def scores(offset: Array, log_x: Array) -> Array:
-            """Minus the derivatives of log w(n) / w(mode), and last the second one in x over -s."""
-            inverse = np.expm1(-log_x) / peak
-            return np.array([offset, log_x, s * inverse, inverse, np.expm1(-2 * log_x) / peak**2])
+            """n, log(n + v), 1 / (n + v) and its square, each less its value at the mode."""
+            return np.array(
+                [offset, log_x, np.expm1(-log_x) / peak, np.expm1(-2 * log_x) / peak**2]
+            )
 
+        if (key := (x, weights.mode)) not in self._observed:
+            self._observed[key] = scores(*weights.log_x(self.values, weights.mode)) @ self.shares
         masses = rule.factor * np.exp(rule.log_weight)
         others = masses[rule.offset != 0].sum()
         total = 1 + others
         model = scores(rule.offset, rule.log_x)
         expected = model @ masses / total
-        observed = scores(*weights.log_x(self.values, weights.mode)) @ self.shares
-        excess, spread = observed - expected, model[:3] - expected[:3, None]
+        observed, chain = self._observed[key], np.array([1, 1, s])
+        excess, spread = observed - expected, (model - expected[:, None])[:3] * chain[:, None]
         hessian = (spread * (masses / total)) @ spread.T
-        hessian[[S, X], [X, S]] += excess[3]
-        hessian[X, X] -= s * excess[4]
+        hessian[[S, X], [X, S]] += excess[2]
+        hessian[X, X] -= s * excess[3]
         loss = math.log1p(others) + rate * observed[RATE] + s * observed[S]
-        return Point(theta, loss, excess[:3], hessian) if np.isfinite(hessian).all() else nowhere
+        point = Point(theta, loss, excess[:3] * chain, hessian)
+        return point if np.isfinite(hessian).all() else nowhere
 
     def descend(self, point: Point, free: list[int]) -> Point:
         """The minimum over the free ones of rate and s.
 
-        Their scales can differ by many powers of ten, so SciPy's trust-region method is given
-        coordinates in which the Hessian is the unit matrix, and new ones every few steps.
+        Newton's steps serve while they keep their promise, and SciPy's trust-region method takes
+        over where they do not. The scales of rate and s can differ by many powers of ten, so both
+        work in coordinates in which the Hessian is the unit matrix.
         """
         for _ in range(200):
             basis = np.zeros((3, len(free)))
             basis[free] = whitening(point.hessian[np.ix_(free, free)])
             newton = -point.gradient @ basis
-            if newton @ newton < 1e-11 * point.loss < math.inf:  # one Newton step gives the rest
-                last = self.at(point.theta + basis @ newton)
-                return last if last.loss < math.inf else point
-            better = self._improve(point, basis, float(np.linalg.norm(newton)))
+            slope, better = np.linalg.norm(newton), self.at(point.theta + basis @ newton)
+            if slope**2 < 1e-11 * point.loss < math.inf:  # that step gave the last digits
+                return better if better.loss < math.inf else point
+            if not better.loss < point.loss - slope**2 / 4:  # less than half the promised gain
+                better = self._improve(point, basis, float(slope))
             if better.loss >= point.loss:
                 break
             point = better
@@ -125,7 +133,7 @@ class Likelihood:
         return point
 
     def scan(self, free: list[int], start: float) -> tuple[Point, str | None]:
-        """The minimum over x too, and the end of the range of x where it lies, if at one."""
+        """The minimum over x too, and the boundary of v it is on: None if none, "" if flat."""
         points = []
         for x in sorted(
             {*np.logspace(-6, top := 3 + math.log10(1 + self.mean), int(top) + 7), start}
@@ -144,7 +152,7 @@ class Likelihood:
                 ends = before.theta[X], after.theta[X]
                 x = brentq(lambda x: self.best(x, free).gradient[X], *ends, xtol=1e-20, rtol=1e-11)
                 candidates.append((self.best(x, free), None))
-        candidates += [(points[0], "-low"), (points[-1], "infinity"), *((p, "") for p in points)]
+        candidates += [(points[0], "-low"), (points[-1], "∞"), *((p, "") for p in points)]
         least = min(point.loss for point, _ in candidates)
         return next(pair for pair in candidates if pair[0].loss <= least * (1 + 1e-13))
 

@@ -35,13 +35,14 @@ def sample(law: Law, count: int, rng: np.random.Generator) -> Array:
     widths = (lasts - firsts + 1).tolist()
     spare = np.array([max(0, width.bit_length() - 62) for width in widths])
     choices = np.array([width >> bits for width, bits in zip(widths, spare.tolist())])
-    offsets = np.zeros(count, np.int64)
+    offsets, unit = np.zeros(count, np.int64), 2.0**spare
     waiting = np.flatnonzero((choices > 1)[block])
     while waiting.size:
         at = block[waiting]
         offsets[waiting] = k = rng.integers(choices[at])
-        step = k * (2.0**spare)[at]
-        fall = ceiling[at] + law.rate * step + law.s * np.log1p(step / x[at])
+        fall = law.s * np.log1p((unit / x)[at] * k)
+        if law.rate or law.s < 0:
+            fall += ceiling[at] + (law.rate * unit)[at] * k
         waiting = waiting[rng.standard_exponential(at.size) < fall]
 
     small = (lasts < 2**62).astype(bool)
@@ -51,9 +52,10 @@ def sample(law: Law, count: int, rng: np.random.Generator) -> Array:
     large, bits = np.flatnonzero(~small[block]), random.Random(rng.bytes(32)).getrandbits
     parts = (part.tolist() for part in (firsts[block[large]], offsets[large], spare[block[large]]))
     draws = draws.astype(object)
-    draws[large] = [first + (k << shift | bits(shift)) for first, k, shift in zip(*parts)]
+    numbers = (first + (k << shift | bits(shift)) for first, k, shift in zip(*parts))
+    draws[large] = np.fromiter(numbers, object, large.size)
     if firsts[-1] >= HORIZON:
         draws[block == used - 1] = math.inf
         message = "the tail is so heavy that some draws exceed 1e300: they are returned as inf"
         warnings.warn(message, RuntimeWarning, stacklevel=5)
-    return draws.astype(np.int64) if draws[large].max(initial=0) < 2**63 else draws
+    return draws.astype(np.int64) if all(draw < 2**63 for draw in draws[large]) else draws

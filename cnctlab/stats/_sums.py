@@ -32,9 +32,10 @@ def log_tail(rate: float, s: float, excess: float, x: Array) -> Array:
     """
     reach = np.maximum(1, 1 / (rate + s / x))[:, None]  # how far f takes to fall
     x = x[:, None]
-    window = 42 + math.log2(1 + 1 / (rate * reach.min())) if rate else 90 + math.log2(s)
-    first = np.maximum(1, reach * 2.0**-34)
-    share = np.ldexp(2 ** np.floor(np.log2(first)) / reach, np.arange(int(window)))  # 2^i / reach
+    first = 2 ** np.floor(np.log2(np.maximum(1, reach * 2.0**-27)))
+    beyond = 7 + math.log2(1 + 1 / (rate * reach.min())) if rate else 4 + 48 / s + math.log2(s)
+    window = int(math.log2((reach / first).max()) + beyond) + 1
+    share = np.ldexp(first / reach, np.arange(window))  # 2^i / reach
 
     def term(k: Array) -> Array:  # f(k reach)
         return np.exp(-rate * reach * k - s * np.log1p(k * (reach / x)))

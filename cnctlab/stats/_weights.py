@@ -72,8 +72,9 @@ class Weights:
 
     def log_x(self, n: Array, origin: Array) -> tuple[Array, Array]:
         """n - origin, and log((n + v) / (origin + v))."""
-        step = (integers(n) - integers(origin)).astype(float)
-        x, base = self.x(n), self.x(origin)
+        n, origin, low = integers(n), integers(origin), integers(self.low)
+        step = (n - origin).astype(float)
+        x, base = (n - low).astype(float) + self.x_low, (origin - low).astype(float) + self.x_low
         size = np.log1p(abs(step) / np.minimum(x, base))
         if np.isinf(size).any():
             size = np.where(np.isinf(size), abs(np.log(x) - np.log(base)), size)
@@ -126,36 +127,39 @@ class Weights:
         """
         rate, s, way = self.rate, self.s, slope.way
         length = min(slope.last - slope.first + 1, limit)
-        top = (slope.top - self.low) + self.x_low
-        edges, k, largest = [0], 1, -math.inf
+        place = slope.top - self.low
+        edges, k, largest, top = [0], 1, -math.inf, place + self.x_low
         while k < length:
+            x = (place + way * k) + self.x_low
+            size = -rate * way * k - s * math.log(x / top) + (power and power * math.log(k))
+            largest = max(largest, size + math.log(k - edges[-1]))
             edges.append(k)
-            x = (slope.top + way * k - self.low) + self.x_low
-            size = -rate * way * k - s * math.log(x / top) + power * math.log(k)
-            largest = max(largest, size + math.log(k - edges[-2]))
-            fall = _sums.decay(rate, s, x, way) - power / k
-            if fall > 0 and size - math.log(fall) < largest - 46:
-                return edges
+            if size < largest - 46:
+                fall = _sums.decay(rate, s, x, way) - power / k
+                if fall > 0 and size - math.log(fall) < largest - 46:
+                    return edges
             width = 1 / (1 / _sums.block_width(rate, s, x, way) + power / 8 / k)
             k += max(_sums.NODES, int(width))
         return [*edges, length]
 
     def rule(self, power: int = 0) -> Rule:
         """A rule for g(n) that grows like n^power or, if power = 0, like log² n at most."""
-        parts = []
-        limit = int(2**56 * (self.low + self.x_low + 1)) if self.power_law else 10**300
-        for slope in self.slopes:
-            edges = self.mesh(slope, limit, power)
-            nodes, factor = _sums.block_rule(np.array([b - a for a, b in pairwise(edges)], float))
-            k = slope.way * (np.array(edges[:-1], float)[:, None] + nodes).ravel()
-            x = self.x(slope.top)
-            log_x = np.log1p(np.maximum(k / x, 2.0**-53 - 1))
-            log_weight = self.log_ratio(slope.top, self.mode) - self.rate * k - self.s * log_x
-            offset, shift = self.log_x(slope.top, self.mode)
-            parts.append((offset + k, shift + log_x, log_weight, factor.ravel()))
+        far = 2 ** (56 if power else 40) * (self.low + self.x_low + 1)
+        limit = int(far) if self.power_law else 10**300
+        meshes = [self.mesh(slope, limit, power) for slope in self.slopes]
+        blocks = [(i, a, b - a) for i, edges in enumerate(meshes) for a, b in pairwise(edges)]
+        which, start, width = np.array(blocks, float).T
+        nodes, factor = _sums.block_rule(width)
+        which = np.repeat(which.astype(int), nodes.shape[1])  # the slope of each node
+        tops = integers([slope.top for slope in self.slopes])
+        k = np.array([slope.way for slope in self.slopes])[which] * (start[:, None] + nodes).ravel()
+        log_x = np.log1p(np.maximum(k / self.x(tops)[which], 2.0**-53 - 1))
+        log_weight = self.log_ratio(tops, self.mode)[which] - self.rate * k - self.s * log_x
+        offset, shift = self.log_x(tops, self.mode)
+        parts = [(offset[which] + k, shift[which] + log_x, log_weight, factor.ravel())]
         if self.power_law:
             # So far out the sum is an integral: Gauss-Laguerre in log n, with two nodes.
-            n, fall = self.slopes[-1].top + edges[-1], float(self.exact[1] - 1 - power)
+            n, fall = self.slopes[-1].top + meshes[-1][-1], float(self.exact[1] - 1 - power)
             offset, log_x = self.log_x([n, n], self.mode)
             roots = 2 + np.array([-1, 1]) * math.sqrt(2)
             log_weight = np.log(self.x(n)) - math.log(fall) - self.s * log_x

@@ -64,6 +64,7 @@ def test_seeded_samples_give_back_their_parameters(model, truth, support):
     fit = model.fit(sample, **support)
     for name, value in truth.items():
         assert abs(fit.params[name] - value) < 3.5 * fit.errors[name] < 0.5 * abs(value)
+    assert fit.loglik == pytest.approx(fit.distribution.logpmf(sample).sum(), rel=1e-11)
     assert 0 <= fit.loglik - law.logpmf(sample).sum() < 8
 
 
