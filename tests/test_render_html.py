@@ -1,0 +1,25 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from bs4 import BeautifulSoup
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.mark.notebook
+def test_the_pages_link_up_are_typeset_and_need_no_network(tmp_path):
+    pytest.importorskip("latex2mathml")
+    subprocess.run([sys.executable, ROOT / "tools" / "render_html.py", tmp_path], check=True)
+    for notebook in (ROOT / "notebooks").glob("*.ipynb"):
+        html = (tmp_path / f"{notebook.stem}.html").read_text(encoding="utf-8")
+        page = BeautifulSoup(html, "html.parser")
+        assert page.select("math")
+        assert not page.select("script, link[href], img[src^=http]")
+        for link in page.select("a[href]:not([href^=http]):not([href^='#'])"):
+            assert (tmp_path / link["href"].partition("#")[0]).is_file(), (notebook.name, link)
+        for code in page.select("pre, code"):
+            code.decompose()
+        for block in page.select(".jp-RenderedMarkdown, .jp-RenderedLatex"):
+            assert not {"$", "\\"} & set(block.get_text()), (notebook.name, block.get_text())
