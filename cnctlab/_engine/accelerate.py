@@ -62,6 +62,7 @@ class Transform:
 
     delta: bool = True
     trusted: bool = False
+    either: bool = False  # whether the linear mean will do in place of delta
     beta: Rational = 1
     initial: int = 0
     order: int | None = None
@@ -79,11 +80,15 @@ class Transform:
         if self.order is not None:
             return self._at_fixed_order(series, head, self.order)
         if self.trusted:
-            estimate = self._converge(series, head, 4)
-            if type(series) is Alternating or series.is_regular():
-                return estimate
+            try:
+                estimate = self._converge(series, head, 4)
+                if type(series) is Alternating or series.is_regular():
+                    return estimate
+            except Stalled:
+                if not self.either:
+                    raise
         confirmed = replace(self, delta=False)._converge(series, head, series.least_order)
-        if not self.delta:
+        if self.either or not self.delta:
             return confirmed
         return self._converge(series, head, confirmed.order, confirmed)
 

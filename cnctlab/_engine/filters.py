@@ -6,7 +6,7 @@ If Σ p(l) b(i + l) = 0 for every i and Σ p(l) = 1, then the tail b(i) + b(i+1)
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import accumulate
 
@@ -21,6 +21,7 @@ class Filter:
     coefficients: list[Number]
     weights: list[Number]
     gain: Number  # how much it magnifies an error in the terms
+    exponent: Number | None = None  # of the law that it was written down for, if it was
 
     @classmethod
     def of(cls, polynomial: Sequence[Number]) -> "Filter":
@@ -53,7 +54,7 @@ def known_filter(exponent: Number, logs: int, bits: int) -> Filter:
             for _ in range(times):
                 polynomial = [a - root * b for a, b in zip([0, *polynomial], [*polynomial, 0])]
             root /= 2
-        return Filter.of(polynomial)
+        return replace(Filter.of(polynomial), exponent=exponent)
 
 
 def pade_denominators(terms: Iterator[Number]) -> Iterator[tuple[list[Number], list[Number]]]:

@@ -50,7 +50,8 @@ class Direct(Rule):
         for term in islice(ray, LONGEST_RAY):
             size = abs(term)
             total, mass = total + term, mass + size
-            if has_ended(previous, size, sampler.tolerance * mass):
+            negligible = sampler.tolerance * mass
+            if previous <= negligible and has_ended(previous, size, negligible):
                 return total, mass
             previous = size
         raise too_slow()
@@ -73,11 +74,13 @@ class Filtered(Rule):
     """Slide a filter along the ray until moving it no longer changes the sum."""
 
     filter: Filter
+    scale: Number = 0  # the mass of the first ray, if the filter is good only relative to that
     name = "extrapolated by a linear filter"
 
     def sum(self, sampler: Sampler, origin: int, m: int) -> tuple[Number, Number]:
         ray = sampler.ray(origin, m)
         total, mass, _ = self.lead(ray, m)
+        mass += self.scale / m
         window = list(islice(ray, len(self.filter.weights)))
         for term in islice(ray, 2 * sampler.bits + 1024):
             window.append(term)

@@ -12,7 +12,7 @@ from itertools import accumulate, islice
 import gmpy2
 from gmpy2 import mpfr
 
-from cnctlab._engine.filters import Filter, pade_denominators, roots_inside
+from cnctlab._engine.filters import Filter, known_filter, pade_denominators, roots_inside
 from cnctlab._engine.inner import Direct, Filtered, Levin, Rule, has_ended, levin_tail, too_slow
 from cnctlab._engine.survey import Survey
 from cnctlab._errors import ConvergenceError, DivergenceError
@@ -38,28 +38,43 @@ def learn_rule(survey: Survey, origin: int, extrapolate: bool) -> Rule:
     allowed = box.tolerance * (mass + abs(far_tail))
     tails = list(accumulate(reversed(terms), initial=far_tail))[::-1]
 
-    costs: dict[int, Rule] = {}
-    if ended or (not extrapolate and far_filter):
-        costs[len(terms)] = Direct(len(terms) - 2)
+    scale = mass + abs(far_tail)
     if not extrapolate:
-        if not costs:
+        if not (ended or far_filter):
             raise too_slow()
-        return costs[len(terms)]
-    for candidate in _candidates(terms, allowed, far_filter, box.bits):
-        width = len(candidate.weights)
+        return Direct(len(terms) - 2)
+    costs: dict[int, Rule] = {len(terms): Direct(len(terms) - 2)} if ended else {}
+    for candidate, learned in _candidates(survey, terms, allowed, far_filter):
         rounding = box.eps * candidate.gain if candidate is far_filter else 0
         settled = _settles(candidate, terms, tails, allowed, rounding)
         if settled is not None:
-            costs[settled + width] = Filtered(settled, candidate)
+            # A Padé filter fits this ray exactly where it was learned, and no other ray there.
+            settled = _past_humps(survey, origin, candidate, max(settled, learned), allowed)
+            costs[settled + len(candidate.weights)] = Filtered(settled, candidate, scale)
         if costs and min(costs) < max(len(terms) // 2, 8):
             break
     if costs:
         return costs[min(costs)]
     if far_filter:
-        return Filtered(len(terms), far_filter)
+        return Filtered(len(terms), far_filter, scale)
     sooner = min(3 * box.bits, len(terms))
     tail = levin_tail(box, origin, 1, sooner)
     return Levin(sooner if tail and abs(tail - tails[sooner]) <= 4 * allowed else len(terms))
+
+
+def _past_humps(survey: Survey, origin: int, filter: Filter, settled: int, allowed: Number) -> int:
+    """`settled`, raised past any landmark at which the terms leave the filter's law.
+
+    A hump a tenth as wide as its distance is smooth, yet fits between two terms of a ray.
+    """
+    width = len(filter.weights)
+    for x in reversed([x - origin + survey.origin for x in survey.landmarks if x in survey.alive]):
+        if x >> width > 1 << settled:
+            window = list(islice(survey.box.ray(origin, x >> width), width + 1))
+            rounding = survey.box.eps * filter.gain * max(map(abs, window))
+            if filter.residual(window) > allowed / (x >> width) + rounding:
+                return x.bit_length() + 1
+    return settled
 
 
 def _follow(survey: Survey, origin: int) -> tuple[list[Number], bool]:
@@ -82,22 +97,27 @@ def _follow(survey: Survey, origin: int) -> tuple[list[Number], bool]:
 
 
 def _candidates(
-    terms: list[Number], allowed: Number, far_filter: Filter | None, bits: int
-) -> Iterator[Filter]:
-    """Padé filters learned from just past the ray's peak, and from further on."""
+    survey: Survey, terms: list[Number], allowed: Number, far_filter: Filter | None
+) -> Iterator[tuple[Filter, int]]:
+    """Filters to try, each with the index up to which it was fitted to this ray."""
+    bits = survey.box.bits
+    if survey.exponent:
+        yield known_filter(survey.exponent, 0, bits), 0
     soonest = 2 + max(range(3, len(terms) // 2 + 4), key=lambda i: abs(terms[i % len(terms)]))
     for begin in (soonest, soonest + len(terms) // 8, len(terms) // 2):
-        learned = None
-        with precision(2 * bits):
-            window = terms[begin : begin + 16 * math.isqrt(bits)]
-            for polynomial, following in pade_denominators(iter(window)) if window else ():
-                if abs(dot(polynomial, following)) < allowed * abs(sum(polynomial)) / 64:
-                    learned = Filter.of(polynomial)
-                    break
-        if learned:
-            yield learned
+        if learned := _learned(terms[begin : begin + 16 * math.isqrt(bits)], allowed, bits):
+            width = len(learned.weights)
+            yield learned, begin + width - 2 if width > 3 else 0
         if far_filter and begin == soonest:
-            yield far_filter
+            yield far_filter, 0
+
+
+def _learned(window: list[Number], allowed: Number, bits: int) -> Filter | None:
+    with precision(2 * bits):
+        for polynomial, following in pade_denominators(iter(window)) if window else ():
+            if abs(dot(polynomial, following)) < allowed * abs(sum(polynomial)) / 64:
+                return Filter.of(polynomial)
+    return None
 
 
 def _settles(
@@ -105,7 +125,7 @@ def _settles(
 ) -> int | None:
     """The index from which the filter gives the true tail, if there is one."""
     width, settled = len(filter.weights), None
-    for i in range(len(terms) - width, -1, -(1 + width // 8)):
+    for i in range(len(terms) - width, -1, -(1 + width // 4)):
         if not abs(filter.tail(terms[i : i + width]) - tails[i]) <= allowed + rounding * abs(
             terms[i]
         ):
@@ -125,7 +145,7 @@ def _far_law(survey: Survey, origin: int, first: int, mass: Number) -> tuple[Num
             exact = residual <= (gmpy2.exp2(-box.bits - first // 2) + 16 * box.blur) * size
             margin = gmpy2.exp2(-first // 2) + gmpy2.sqrt(box.blur)
             if exact and not roots_inside(polynomial, 1 - margin):
-                raise _diverges(first)
+                raise _diverges(survey, first)
             filter = Filter.of(polynomial)
             settled = exact or filter.residual(following) * filter.gain <= box.eps * size
             if settled and roots_inside(polynomial, 1):
@@ -172,7 +192,7 @@ def _logarithmic_tail(survey: Survey, origin: int, first: int) -> Number:
     (size, power), (far_size, far_power) = law(first), law(farthest)
     steady = abs(power - far_power) < 0.02 * abs(power)
     if far_size >= size or (steady and far_power <= 1 + 8 / farthest**2):
-        raise _diverges(farthest)
+        raise _diverges(survey, farthest)
     tail = levin_tail(box, origin, 1, first)
     if tail is None or not (steady or far_size * farthest < box.tolerance * abs(tail) or power < 0):
         raise ConvergenceError(
@@ -182,7 +202,11 @@ def _logarithmic_tail(survey: Survey, origin: int, first: int) -> Number:
     return tail
 
 
-def _diverges(bits: int) -> DivergenceError:
+def _diverges(survey: Survey, bits: int) -> ConvergenceError:
+    if survey.fall > 8:  # the probes, which lie between the powers of 2, disagree
+        return ConvergenceError(
+            "the terms jump at the powers of 2, where condensation samples them"
+        )
     return DivergenceError(
         f"the series diverges: at k = 2^{bits} its terms still fall no faster than 1/(k ln k)"
     )

@@ -41,6 +41,8 @@ class Oscillation:
         survey, half = self.survey, self._half
         if not half or self._far_look[1] or not self._is_steady:
             return None
+        if self._has_faint_mean:
+            return None
         for weights in (kernel(h, self.beta) for h in (half, 2 * half)):
             marks = [x for x in survey.landmarks if x in survey.alive and x > half]
             shown = [x for x in marks if self._mean_shows(weights, x - len(weights) // 2)]
@@ -58,6 +60,8 @@ class Oscillation:
         """The narrowest kernel whose means are smooth, if they are few enough to condense."""
         box, half = self.box, self._half
         if not half or not self._is_steady or self._last_step:
+            return None
+        if not self._far_look[1] and self._has_faint_mean and self.box.spread > self.box.bits // 2:
             return None
         while half <= 8 * box.bits:
             weights, count = kernel(half, self.beta), box.bits // 3
@@ -113,6 +117,21 @@ class Oscillation:
         self.survey.require_vanishing(lambda x: log2(self._energies(x)[0]) / 2, blur=1e-6)
         here, there = self._energies(3**40), self._energies(5**30)
         return not here[0] or not there[0] or abs(here[1] / here[0] - there[1] / there[0]) < 1e-4
+
+    @cached_property
+    def _has_faint_mean(self) -> bool:
+        """Whether a constant too small for the working precision brings a slow smooth part."""
+        box, x = self.box, 3**self.box.bits
+        extra = min(box.spread, 4 * box.bits)
+        if extra < box.bits // 2:
+            return False
+        with precision(box.bits + extra):
+            beta = self.beta + extra * math.log(2)
+            weights = kernel(math.ceil(self._half * beta / self.beta), beta)
+            run = self._run(x, len(weights))
+            mean = log2(dot(weights, run))
+        visible = mean > log2(box.tolerance * max(map(abs, run))) - extra
+        return visible and mean + x.bit_length() > self.survey.peak - extra - 64
 
     @cached_property
     def _last_step(self) -> int:

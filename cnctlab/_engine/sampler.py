@@ -118,11 +118,12 @@ class BlackBox(Sampler):
 
     def bits_at(self, k: int, bits: int = 0) -> int:
         """The precision that yields `bits` of term k, in steps that let caches be reused."""
-        return (bits or self.bits) + self.lost + self.lost_per_bit * k.bit_length() + 15 & ~15
+        return (bits or self.bits) + self.lost + self.lost_per_bit * k.bit_length() + 31 & ~31
 
     def quick(self, k: int) -> Number:
         """The term at the enclosing precision, relying on the loss measured so far."""
-        return self.number(self.raw(k, self.bits_at(k, get_context().precision)), k)
+        value = self.raw(k, self.bits_at(k, get_context().precision))
+        return +value if type(value) is mpfr else self.number(value, k)
 
     def values(self, origin: int, m: int) -> Iterator[Number]:
         while True:
@@ -191,7 +192,16 @@ class BlackBox(Sampler):
         """The series whose term j is Σ weights[i] × term(stride × j + offset + i)."""
         function = _Combination(self.fork(), weights, stride, offset)
         box = BlackBox(function, self.bits, self.n_jobs, self.progress, cost=len(weights))
-        for name in ("eps", "tolerance", "goal", "blur", "lost", "lost_per_bit", "spread"):
+        for name in (
+            "eps",
+            "tolerance",
+            "goal",
+            "blur",
+            "branches",
+            "lost",
+            "lost_per_bit",
+            "spread",
+        ):
             setattr(box, name, getattr(self, name))
         box.end = self.end if self.end == math.inf else (int(self.end) - offset) // stride
         return box

@@ -14,7 +14,8 @@ from gmpy2 import mpc, mpfr
 from cnctlab._engine.survey import Survey
 from cnctlab._numbers import Number, log2
 
-_SHRINK = 0.35  # per order; a step gives 1, or 1/2 at the edge of the run
+_SHRINK = 0.52  # per order: a step gives 1, and the steepest geometric decay 1/2
+_LONGEST_SCAN = 40_000
 
 
 def unevenness(values: list[Number], order: int, shrink: float, eps: Number) -> float:
@@ -40,13 +41,14 @@ def irregular_until(survey: Survey, sign: int) -> int | None:
     def rough_around(x: int) -> bool:
         stride = 101 ** max(0, (x.bit_length() - 12) // 7)  # shares no factor with a likely period
         return _is_rough(survey, x, stride, 10, sign) or (
-            survey.span > 8 and x > survey.span and _is_rough(survey, x, 1, survey.span + 8, sign)
+            survey.span > 8 and x > survey.span and _is_rough(survey, x, 1, survey.span + 16, sign)
         )
 
     def rough_at_mark(x: int) -> bool:
         # An alternating sum does not feel a feature that is many terms wide.
         stride = max(1, x // (4 * bits)) if sign > 0 else 1
-        return _is_rough(survey, x, stride, max(8, min(bits // 3, x // 2)), sign)
+        count = 12 if x in survey.guesses else max(8, min(bits // 3, x // 2))
+        return _is_rough(survey, x, stride, count, sign)
 
     places = {*probes[:1], *probes[7:8], *probes[16:17], *probes[19:20], *probes[-1:]}
     last = next(filter(rough_around, sorted(places, reverse=True)), 0)
@@ -57,6 +59,30 @@ def irregular_until(survey: Survey, sign: int) -> int | None:
     if last and rough_around(3 * last + survey.span):
         survey.rough_at = survey.rough_at or 3 * last
         return None
+    spike = _last_spike(survey, sign) if survey.box.branches else 0
+    return None if spike is None else max(last, spike)
+
+
+def _last_spike(survey: Survey, sign: int) -> int | None:
+    """The last irregular x among the first terms, once 16 times as many have shown no other.
+
+    None if they go on, as the squares or the powers of 3 do: sampling would miss the later ones.
+    """
+    box, order, last, scanned = survey.box, 16, 0, 0
+    while scanned < max(256, 16 * last):
+        if scanned >= _LONGEST_SCAN:
+            survey.sparse = not any(last < 2 * x < 4 * last for x in survey.landmarks)
+            return None if survey.sparse else last
+        low, scanned = max(1, scanned - order), max(256, min(2 * scanned, _LONGEST_SCAN))
+        indices = range(survey.origin + low, survey.origin + scanned + 1)
+        rows = [[-box(k) if sign < 0 and k % 2 else box(k) for k in indices]]
+        for _ in range(order):
+            rows.append([after - before for before, after in pairwise(rows[-1])])
+        for j, left in enumerate(map(abs, rows[-1])):
+            if left > 5 * max(map(abs, rows[-4][j : j + 4])):
+                noise = box.eps * max(map(abs, rows[0][j : j + order + 1])) * 2**order
+                if left > noise and survey.matters(low + j, log2(left) - order):
+                    last = low + j + order // 2
     return last
 
 
@@ -91,6 +117,6 @@ def last_step(level: Callable[[int], Number], low: int, high: int, blur: Number)
             [(b - a) * scale / (v - u) for (a, b), u, v in zip(pairwise(rows[-1]), t, t[n:])]
         )
     for j, difference in enumerate(rows[8]):
-        if abs(difference) > max(blur, _SHRINK**3 * max(map(abs, rows[5][j : j + 4]))):
+        if abs(difference) > max(blur, 0.05 * max(map(abs, rows[5][j : j + 4]))):
             found = grid[j + 8]
     return found

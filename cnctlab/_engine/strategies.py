@@ -10,14 +10,16 @@ from gmpy2 import mpfr, mpq
 from cnctlab._engine.accelerate import Alternating, Stalled, Transform
 from cnctlab._engine.condensed import Condensed
 from cnctlab._engine.head import MOST_TERMS, sum_head
+from cnctlab._engine.inner import Filtered
 from cnctlab._engine.law import learn_rule
 from cnctlab._engine.oscillation import Oscillation
 from cnctlab._engine.result import Estimate
+from cnctlab._engine.richardson import extrapolate
 from cnctlab._engine.sampler import BlackBox
 from cnctlab._engine.smoothness import irregular_until, last_step, unevenness
 from cnctlab._engine.survey import Survey
 from cnctlab._errors import ConvergenceError
-from cnctlab._numbers import Number, brief, log2
+from cnctlab._numbers import Number, brief, log2, precision
 
 LONGEST_BLOCK = 256  # for a period that no constant of the term announces
 _FEW_TERMS = 20_000
@@ -74,7 +76,10 @@ def by_addition(survey: Survey, limit: int) -> Estimate | None:
 
 
 def by_condensation(survey: Survey) -> Estimate | None:
-    """For terms that end up smooth in k. Where the transform stalls, the head is lengthened."""
+    """For terms that end up smooth in k. Where the transform stalls, the head is lengthened.
+
+    If the first ray shows a plain series in 1/k from early on, extrapolation is quicker.
+    """
     box, rough = survey.box, irregular_until(survey, 1)
     if rough is None or survey.sparse or _is_all_head(survey, rough):
         return None
@@ -82,7 +87,10 @@ def by_condensation(survey: Survey) -> Estimate | None:
     for attempt in range(4):
         first = survey.first + length
         rule = learn_rule(survey, first - 1, extrapolate=True)
-        if estimate := _after_head(survey, Condensed(box, first, rule)):
+        exponent = rule.filter.exponent if isinstance(rule, Filtered) else None
+        plain = exponent and rule.settled < 16 and not (length or box.branches or box.blur)
+        estimate = extrapolate(survey, exponent) if plain else None
+        if estimate := estimate or _after_head(survey, Condensed(box, first, rule)):
             return estimate
         step = 0 if attempt else _last_step(survey, 1)
         if step is None:
@@ -97,6 +105,8 @@ def by_alternation(survey: Survey) -> Estimate | None:
     if rough is None or survey.sparse or _is_all_head(survey, rough):
         return None
     survey.require_vanishing()
+    if not survey.dies and _has_smooth_part(survey):
+        return None
     step = _last_step(survey, -1)
     if step is None or max(rough, step) > _FEW_TERMS:
         return None
@@ -126,7 +136,7 @@ def by_averaging_and_condensation(survey: Survey, oscillation: Oscillation) -> E
     stop = survey.first + len(weights)
     means = survey.box.combined(weights, 1, 0)
     means.constants = {mpq(survey.origin + x) for x in survey.landmarks if x > 4 * len(weights)}
-    means.blur = means.eps
+    means.blur, means.branches = means.eps, False
     rest = _sum_derived(survey, means, stop)
     if rest is None:
         return None
@@ -163,6 +173,16 @@ def _after_head(survey: Survey, tail: Alternating) -> Estimate | None:
     length = tail.first - survey.first
     apart = f"the first {brief(length)} terms summed apart; then " if length else ""
     return replace(estimate, method=apart + estimate.method)
+
+
+def _has_smooth_part(survey: Survey) -> bool:
+    """Whether alternating terms have a part of one sign, however faint, that falls slowly."""
+    x = survey.probes[-1]
+    with precision(x.bit_length()):
+        a, b, c = (survey.box.quick(survey.origin + x + j) for j in range(3))
+        size = log2(a + 2 * b + c)
+    visible = size > max(log2(b) - x.bit_length() / 2, log2(8 * survey.box.blur * b))
+    return visible and size + x.bit_length() > survey.peak - x.bit_length() / 2
 
 
 def _last_step(survey: Survey, sign: int) -> int | None:

@@ -110,7 +110,7 @@ def sum_series(
 
 def sum_to(series: Series, digits: int, n_jobs: int = 1, progress: bool | None = None) -> Result:
     """`sum_series` with no limit on `digits`, for callers that add guard digits."""
-    method = _Paper(Transform(trusted=True)) if series._kernel else _any_method
+    method = _Paper(Transform(trusted=True, either=True)) if series._kernel else _any_method
     return _run(series, digits, method, n_jobs, progress)
 
 
@@ -213,10 +213,11 @@ def _run(
                     partial = stalled.partial.result(
                         digits, evaluations + sampler.evaluations, bits
                     )
-                    limited = isinstance(method, _Paper) and method.transform.max_order is not None
+                    assert isinstance(method, _Paper)
+                    advice = "" if method.transform.either else _ELSEWHERE
                     raise ConvergenceError(
                         f"{stalled}: {partial.digits} of {digits} digits are settled. "
-                        + ("Raise max_order." if limited else _ELSEWHERE),
+                        + (advice if method.transform.max_order is None else "Raise max_order."),
                         partial,
                     ) from None
                 evaluations += sampler.evaluations
@@ -274,7 +275,7 @@ def _with_float_note(estimate: Estimate, sampler: Sampler) -> Estimate:
 
 
 def _working_bits(series: Series, digits: int) -> int:
-    return bits_for(max(digits, 10) + (4 if series._kernel else 6)) + GUARD_BITS
+    return bits_for(max(digits, 10) + (4 if series._kernel else 5)) + GUARD_BITS
 
 
 def _sampler(series: Series, bits: int, n_jobs: int, progress: Progress) -> Any:

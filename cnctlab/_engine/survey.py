@@ -7,14 +7,14 @@ term's own constants point to, and the peaks between its probes.
 import math
 import time
 from collections.abc import Callable, Iterator
-from itertools import combinations
+from itertools import combinations, islice
 
 import gmpy2
 from gmpy2 import mpq
 from mpmath.libmp import NoConvergence
 
 from cnctlab._engine.sampler import BlackBox, magnitude
-from cnctlab._engine.term import LOOP_ADVICE, Pole
+from cnctlab._engine.term import LOOP_ADVICE, POLE_ADVICE
 from cnctlab._errors import ConvergenceError, DivergenceError
 from cnctlab._numbers import Rational, brief, log2
 
@@ -35,6 +35,7 @@ class Survey:
         self.sizes: dict[int, float] = {}  # x: log2 |term|
         self.scales: list[Rational] = []  # where the constants suggest that the law may change
         self.periods: list[int] = []  # the periods that they suggest, if the term can branch
+        self.guesses: set[int] = set()  # the landmarks that are not constants themselves
         self.sparse = False  # whether terms that matter lie far apart
         self.rough_at: int | None = None  # a place where the terms were seen not to be smooth
         self._read_constants()
@@ -63,6 +64,14 @@ class Survey:
         """By how many bits x × term falls between the last two probes."""
         before, last = (self.sizes[x] + math.log2(x) for x in self.probes[-2:])
         return math.inf if last == -math.inf else before - last
+
+    @property
+    def exponent(self) -> Rational | None:
+        """s, if the terms at the horizon go like k^-s for a simple fraction s > 1."""
+        before, last = map(math.log2, self.probes[-2:])
+        measured = 1 + self.fall / (last - before)
+        simple = mpq(round(measured * 120), 120) if 1 < measured < 1000 else 1
+        return simple if simple > 1 and abs(simple - measured) < 1e-9 else None
 
     @property
     def dies(self) -> bool:
@@ -101,13 +110,13 @@ class Survey:
                 if (slowing >= 4 and seconds > patience) or (slowing >= 6 and step == 23):
                     raise self._too_costly(x)
             except _OUT_OF_REACH as error:
-                if not self._is_dead(box.bits + 32) or (isinstance(error, Pole) and step < 24):
+                if not self._is_dead(box.bits + 32) or (POLE_ADVICE in str(error) and step < 24):
                     raise
                 return self._end_at(x)
             if step in _WATCHED_STEPS:
                 self._read_constants()
             if max(self.sizes.values()) > _OVERFLOW:
-                turns = any(scale > x for scale in self.scales)
+                turns = any(x < scale < 2**64 for scale in self.scales)
                 raise (ConvergenceError if turns else DivergenceError)(
                     ("" if turns else "the series diverges: ")
                     + f"the terms pass 10^300000000, the limit, by k = {brief(self.origin + x)}"
@@ -145,10 +154,11 @@ class Survey:
 
     def _is_dead(self, depth: int) -> bool:
         """Whether the last probe lies this far below the largest. One zero proves nothing."""
-        sizes = [size + x.bit_length() for x, size in self.sizes.items()]
-        if len(sizes) < 3:
+        if len(self.sizes) < 3:
             return False
-        return (sizes[-2] if sizes[-1] == -math.inf else sizes[-1]) < max(sizes) - depth
+        last, before = islice(reversed(self.sizes.items()), 2)
+        x, size = before if last[1] == -math.inf else last
+        return size + x.bit_length() < max(self.sizes.values()) - depth
 
     def _cannot_revive(self) -> bool:
         """Whether the terms are vanishingly small, fall no slower, and have no landmark ahead."""
@@ -194,14 +204,26 @@ class Survey:
         self.periods = sorted(map(int, whole)) if box.branches else []
 
     def _marks_from_constants(self) -> Iterator[int]:
-        """k = c, 1/c, √c, and products and quotients of two constants, if the terms live there."""
+        """k = 0, c and 1/c; then √c, c², e^c, cc' and c/c'. Those where the terms live."""
         box = self.box
-        places = {mpq(0), *self.scales, *(mpq(gmpy2.isqrt(round(c))) for c in self.scales)}
+        guesses = [z for c in self.scales for z in (gmpy2.isqrt(round(c)), c * c)]
+        guesses += [mpq(gmpy2.exp(c)) for c in self.scales if c < 100]
         if len(self.scales) <= 8:
-            places.update(z for a, b in combinations(self.scales, 2) for z in (a * b, b / a))
-        marks = {int(sign * c + mpq(sign, 2)) - self.origin for c in places for sign in (1, -1)}
+            guesses += [z for a, b in combinations(self.scales, 2) for z in (a * b, b / a)]
+
+        def near(places: list[Rational]) -> set[int]:
+            return {int(sign * c + mpq(sign, 2)) - self.origin for c in places for sign in (1, -1)}
+
+        marks = near([0, *self.scales])
+        self.guesses = near(guesses) - marks
+        marks |= {x for x in self.guesses if x > 64}
         for x in sorted(x for x in marks if 16 <= x < 2**_FARTHEST)[:200]:
-            size = self.sizes[x] = magnitude(box.checked(self.origin + x))
+            try:
+                size = self.sizes[x] = magnitude(box.checked(self.origin + x))
+            except _OUT_OF_REACH:
+                if x in self.guesses and x > 2**24:
+                    continue
+                raise
             # A term may be zero at the very place where the others begin or end.
             if size == -math.inf or size + x.bit_length() > box.peak - 2 * box.bits:
                 for y in (x - 1, x + 1) if size == -math.inf else ():

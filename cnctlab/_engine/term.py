@@ -11,19 +11,12 @@ from mpmath import libmp, mp
 from cnctlab._numbers import Number, Value, brief, rounded, to_gmpy
 from cnctlab._terms.series import Series
 
+POLE_ADVICE = "If the series begins after that, set start."
 LOOP_ADVICE = (
     "Condensation asks for terms at k past 2^100, so a term cannot loop over range(k) or build "
     "exact integers such as 2**int(k). Use a closed form: cnctlab.harmonic(k) for "
     "1 + 1/2 + ... + 1/k, mp.factorial or mp.rf for products."
 )
-
-
-class Pole(ValueError):
-    """The term has no finite value at some k."""
-
-    def __str__(self) -> str:
-        k, what = self.args
-        return f"the term {what} at k = {brief(k)}. If the series begins after that, set start."
 
 
 class Term:
@@ -39,18 +32,20 @@ class Term:
 
     def __call__(self, k: int) -> Number | Value:
         bits = get_context().precision
-        if mp.prec != bits:
+        if mp._prec != bits:
             mp.prec = bits
         try:
             value = self.function(k if self.compiled else mp.make_mpf(libmp.from_int(k)))
         except ZeroDivisionError:
-            raise Pole(k, "divides by zero") from None
+            raise _pole(k, "divides by zero") from None
         except Exception as error:
             _explain(error, k)
             raise
-        if mp.prec < bits:
+        if mp._prec < bits:
             raise ValueError(f"the term lowered mp.prec at k = {brief(k)}, and must leave it alone")
         kind = type(value)
+        if kind is mp.mpf and -(10**6) < (parts := value._mpf_)[2] < 0 and parts[1]:
+            return gmpy2.div_2exp(-parts[1] if parts[0] else parts[1], -parts[2])  # the usual case
         if kind is mp.mpf or kind is mp.mpc:
             number = to_gmpy(value)
             if number != 0 and gmpy2.is_finite(number):
@@ -61,7 +56,7 @@ class Term:
             number = value if kind is mpfr or kind is mpc else _other_number(value, k)
             if gmpy2.is_finite(number):
                 return number
-        raise Pole(k, f"is {value}")
+        raise _pole(k, f"is {value}")
 
 
 def _other_number(value: Any, k: int) -> Number:
@@ -77,6 +72,10 @@ def _other_number(value: Any, k: int) -> Number:
     raise TypeError(
         f"the term must return a number, but at k = {brief(k)} gave {value!r:.60}.{hint}"
     )
+
+
+def _pole(k: int, what: str) -> ValueError:
+    return ValueError(f"the term {what} at k = {brief(k)}. {POLE_ADVICE}")
 
 
 def _explain(error: Exception, k: int) -> None:

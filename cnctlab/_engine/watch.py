@@ -11,14 +11,16 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
+from itertools import pairwise
 from types import FrameType
 from typing import Any
 
-from mpmath import mp
+from mpmath import libmp, mp
 
 from cnctlab._numbers import Rational, exact_complex
 
 _LIBRARIES = ("mpmath", "cnctlab", "sympy", "numpy", "scipy", "fractions", "numbers", "abc")
+_MPMATH_CORE = vars(libmp.libmpf)
 _SMALL_TABLE = 32
 # A term that calls mpmath for these alone has no steps. The elementary functions are all called f.
 _ARITHMETIC = re.compile(r"__(r?(add|sub|mul|div|truediv|pow)|neg|pos|new)__|log|f")
@@ -32,6 +34,8 @@ class Watch:
         self._written: set[Any] = set()  # literals, and variables from outside the term
         self._calls: list[set[Any]] = []
         self._floats: list[set[float]] = []
+        self._read: set[Any] = set()
+        self._constants: set[Rational] = set()
         self._used_math = False
         self.branches = False  # whether the term may compare, round or take remainders
 
@@ -50,14 +54,12 @@ class Watch:
 
     def constants(self) -> set[Rational]:
         """The moduli of the numbers that were written down, or that two calls had in common."""
-        found = set(self._written)
-        for before, after in zip(self._calls, self._calls[1:]):
-            found |= before & after
-        sizes: set[Rational] = set()
-        for number in found:
+        found = self._written.union(*(a & b for a, b in pairwise(self._calls[-2:])))
+        for number in found - self._read:
             with suppress(ValueError, TypeError):
-                sizes.update(map(abs, exact_complex(number, "constant")))
-        return sizes - {0}
+                self._constants.update(map(abs, exact_complex(number, "constant")))
+        self._read |= found
+        return self._constants - {0}
 
     def computes_in_floats(self) -> bool:
         """Whether rounded floats change with k, or come from the math module."""
@@ -70,6 +72,8 @@ class Watch:
         return min(set().union(*self._floats), default=None)
 
     def _event(self, frame: FrameType, event: str, argument: Any) -> None:
+        if frame.f_globals is _MPMATH_CORE:  # most events, and never called by a user
+            return
         if _is_users(frame):
             if event == "call":
                 code = frame.f_code

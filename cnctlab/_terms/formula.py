@@ -52,6 +52,7 @@ def _power_near_one(x: Operand, y: Operand) -> Operand:
     return exp(y * FUNCTIONS["log1p"](x))
 
 
+_STEPWISE = {"if", "floor", "ceil", "frac", "mod", "abs", "sign", "min", "max", "arg"}
 _OPERATIONS: dict[str, Function] = {
     "+": operator.add,
     "*": operator.mul,
@@ -108,6 +109,11 @@ _CIRCULAR: dict[str, Callable[[Tree, Tree], Tree]] = {
 
 def varies(tree: Tree) -> bool:
     return tree == K or (isinstance(tree, tuple) and any(map(varies, tree[1:])))
+
+
+def branches(tree: Tree) -> bool:
+    """Whether the term compares, rounds or takes remainders of anything that depends on k."""
+    return varies(tree) and (tree[0] in _STEPWISE or any(map(branches, tree[1:])))
 
 
 def _parts(operation: str, tree: Tree) -> list[Tree]:

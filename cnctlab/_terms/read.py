@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from cnctlab._numbers import integer
-from cnctlab._terms.formula import Formula
+from cnctlab._terms.formula import Formula, branches
 from cnctlab._terms.series import Series
 from cnctlab._terms.text import parse
 
@@ -46,4 +46,5 @@ def _with_callable(series: Series) -> Series:
         name=series.name or str(term),
         _compiled=formula.at,
         _constants=formula.constants(),
+        _branches=branches(tree),
     )

@@ -1,7 +1,9 @@
 """The `cnctlab` command. Each module beside this one adds its subcommands with `register`."""
 
 import argparse
+import signal
 import sys
+import threading
 from collections.abc import Sequence
 
 from cnctlab import __version__
@@ -18,6 +20,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for module in (summation, bethe, notebooks):
         module.register(commands)
     options = parser.parse_args(arguments)
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that workers are ended too
     try:
         options.run(options)
     except (ArithmeticError, ValueError, TypeError, OSError) as error:

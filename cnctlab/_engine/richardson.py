@@ -1,0 +1,45 @@
+"""Richardson extrapolation, for terms that are a power of k times a series in 1/k.
+
+The remainder after x terms is then x^(1 - exponent) times another series in 1/x, so a few dozen
+neighbouring partial sums determine the limit. No condensation is needed, only extra precision.
+"""
+
+import math
+from functools import partial
+from itertools import accumulate
+
+from gmpy2 import mpfr
+
+from cnctlab._engine.head import add_terms
+from cnctlab._engine.result import Estimate
+from cnctlab._engine.survey import Survey
+from cnctlab._estimates import levin_estimate
+from cnctlab._numbers import Number, Rational, precision
+
+
+def extrapolate(survey: Survey, exponent: Rational) -> Estimate | None:
+    """The sum, or None if the series in 1/k does not set in within a few thousand terms."""
+    box, order = survey.box, survey.box.bits // 4
+    for x in (order, 4 * order, 16 * order, 64 * order):
+        head, noise = add_terms(box, survey.first, survey.first + x)
+        bits = box.bits + math.ceil(order * math.log2(2 * math.e * (x / order + 1)))
+        with precision(bits):  # the weights add up to about 2^(bits - box.bits)
+            places = range(x + 1, x + order + 2)
+            sums = list(accumulate(box.quick(survey.origin + y) for y in places))
+            remainders = [mpfr(y) ** (1 - exponent) for y in places]
+        transform = partial(_estimate, head, sums, remainders, x + 1, bits)
+        *earlier, value = map(transform, (order - 2, order - 1, order))
+        spread = max(abs(value - other) for other in earlier)
+        noise += box.eps * abs(value - head)
+        if spread <= max(box.goal * abs(value), noise):
+            method = f"Richardson extrapolation of {x + order + 1} terms that go like k^-{exponent}"
+            return Estimate(value, 10 * spread + noise, noise, method, order, transform)
+    return None
+
+
+def _estimate(
+    head: Number, sums: list[Number], remainders: list[Number], shift: int, bits: int, n: int
+) -> Number:
+    with precision(bits):
+        tail = levin_estimate(sums[: n + 1], remainders, mpfr(shift)) if n else sums[0]
+    return head + tail
