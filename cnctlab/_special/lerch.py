@@ -107,7 +107,9 @@ def _read(z: Argument, s: Argument, v: Argument) -> tuple[Exact, Exact, Exact]:
 
 def enclose(z: Exact, s: Exact, v: Exact) -> Ball:
     """Φ(z, s, v) as a ball at the enclosing shared precision; it is real where Φ must be."""
-    ball = _choose(z, s, v)[1]()
+    # The power (v + k)^-s magnifies the rounding of v + k by s.
+    with shared_precision(current_bits() + max(0, int(s.norm()).bit_length() // 2 - 10)):
+        ball = _choose(z, s, v)[1]()
     on_cut = z.real > 1 and not s.is_nonpositive_integer()
     real = not (z.imag or s.imag or v.imag or on_cut) and (v.real >= 0 or s.is_integer())
     return ball.real if real else acb(ball)
@@ -119,8 +121,8 @@ def _choose(z: Exact, s: Exact, v: Exact) -> tuple[str, Callable[[], Ball]]:
         return "plain addition", lambda: sums.first_terms(z, s, v, 1)
     if (rational := sums.rational_value(z, s, v)) is not None:
         return "exact fractions", lambda: rational
-    if s.is_nonpositive_integer() and z.norm() > 2:
-        return "FLINT", lambda: _flint(z, s, v)
+    if s.is_nonpositive_integer() and s.real >= -1000 and z.norm() > 2 and any(v):
+        return "Euler-Maclaurin", lambda: sums.expansion(z, s, v)  # which terminates, for any v
     if v.real < -MAX_SHIFT:
         return "reflection", lambda: _reflected(z, s, v)
     if v.real <= 0:
@@ -179,7 +181,8 @@ def _reflected(z: Exact, s: Exact, v: Exact) -> Ball:
 def _flint(z: Exact, s: Exact, v: Exact) -> Ball:
     """FLINT integrates numerically, at a cost that allows only a few tries at more precision."""
     bits = current_bits()
-    for extra in (0, 128, 1024) if max(s.norm(), v.imag**2) <= 1000**2 else ():
+    extras = (0, 128, 1024, 4096) if v == ONE else (0, 128, 1024)  # a polylogarithm is quicker
+    for extra in extras if max(s.norm(), v.imag**2) <= 1000**2 else ():
         with shared_precision(bits + extra):
             ball = acb(z.ball()).lerch_phi(s.ball(), v.ball())
         if ball.rel_accuracy_bits() > bits // 4:

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import flint
 from flint import acb, acb_poly, acb_series, arb, fmpq, fmpq_series
 
-from cnctlab._numbers import current_bits
-from cnctlab._special.balls import Ball, Exact, blur, series_length, watched
+from cnctlab._numbers import current_bits, shared_precision
+from cnctlab._special.balls import ONE, Ball, Exact, blur, series_length, watched
 
 
 def first_terms(z: Exact, s: Exact, v: Exact, count: int) -> Ball:
@@ -64,6 +64,8 @@ def rational_value(z: Exact, s: Exact, v: Exact) -> Ball | None:
     if not s.is_nonpositive_integer() or z.imag or v.imag:
         return None
     n = int(-s.real)
+    if n and z.norm() == 1 and v.real in (1, 0.5) and n % 2 == (z.real < 0 and v.real < 1):
+        return arb(0)  # the trivial zeros of Riemann's ζ and of Dirichlet's η and β
     parts = [int(part) for x in (z.real, v.real) for part in (x.numerator, x.denominator)]
     if n * n * sum(part.bit_length() for part in parts) > 3e7:
         return None
@@ -102,20 +104,25 @@ def expansion(z: Exact, s: Exact, v: Exact) -> Ball:
     for n, coefficient in enumerate(_regular_part(log, length)):
         total += coefficient * weight
         weight *= (exponent + n) / offset
-    pole = 1 / s.plus(-1).ball() if z == (1, 0) else _pole_part(log, exponent, offset)
-    return blur(scale * (total + offset * pole), rest)
+    return blur(scale * (total + offset * _pole_part(z, s, v)), rest)
 
 
-def _pole_part(log: Ball, s: Ball, v: Ball) -> Ball:
+def _pole_part(z: Exact, s: Exact, v: Exact) -> Ball:
     """exp(w) E_s(w) at w = -vL, on the sheet where arg w = arg v + arg(-L) (DLMF 8.19.18)."""
-    w = -v * log
-    # The same function twice: FLINT has each form at full speed and accuracy on one side only.
-    principal = w.hypgeom_u(1, 2 - s) if abs(w) > current_bits() else w.exp() * w.expint(s)
-    turns = round(float(v.arg() + (-log).arg() - w.arg()) / math.tau)
-    if not turns:
-        return principal
-    jump = acb(0, 2 * arb.pi()) * (turns * s).exp_pi_i() * s.rgamma() * w ** (s - 1)
-    return principal + turns * w.exp() * jump
+    if z == ONE:
+        return 1 / s.plus(-1).ball()
+    size = float(abs(v.ball() * z.log()))
+    # FLINT's asymptotic series needs a large w; its power series cancels up to exp(2 |w|).
+    large = size > current_bits()
+    with shared_precision(current_bits() + (0 if large else int(3 * size))):
+        log, exponent, offset = acb(z.log()), acb(s.ball()), acb(v.ball())
+        w = -offset * log
+        principal = w.hypgeom_u(1, 2 - exponent) if large else w.exp() * w.expint(exponent)
+        turns = round(float(offset.arg() + (-log).arg() - w.arg()) / math.tau)
+        if not turns:
+            return principal
+        jump = acb(0, 2 * arb.pi()) * (turns * exponent).exp_pi_i() * exponent.rgamma()
+        return principal + turns * jump * w.exp() * w ** (exponent - 1)
 
 
 def _regular_part(log: Ball, length: int) -> list[Ball]:

@@ -115,6 +115,8 @@ def test_duplication_relation(z, s, v):
         ("1.3", "0.5", "2|-30"),
         ("1.2|-0.3", "2|1", "1|-25"),
         ("3", "1.5", "150"),
+        ("1|2", "-3", "-7.5|2"),
+        ("-3|1", "-2", "-4"),
         (1, "2.5", "1e40"),
         (1, "999.5", "1e8"),
         (1, "1.000000000000000000000000000001", "0.001"),
@@ -145,6 +147,7 @@ def test_huge_v(z):
 def test_values_beyond_the_range_of_gmpy2():
     mp.dps = 50
     assert_digits(cl.lerchphi("0.999", 10**12, 10, 30), mp.mpf(10) ** -(10**12), 30)
+    assert_digits(cl.zeta("1e100", "1/2", 30), mp.ldexp(1, 10**100), 30)
     with pytest.raises(ValueError, match="lie outside"):
         cl.cnct(cl.series.lerch("0.999", 10**12, 10))
 
@@ -173,6 +176,8 @@ def test_accuracy_is_relative_near_a_zero():
 def test_exact_zeros_and_rational_values():
     assert cl.zeta(-2) == cl.zeta(-(10**6)) == cl.zeta(0, "1/2") == cl.polylog(-4, -1) == 0
     assert cl.lerchphi("1/3", -1, "-1/2") == cl.polylog(2, 0) == 0
+    assert cl.polylog(-3000, -1) == cl.zeta(-3000, "1/2") == cl.lerchphi(-1, -3001, "1/2") == 0
+    assert cl.lerchphi(-1, -2, "1/2") == -0.125
     assert cl.lerchphi("1/2", -2, 0) == 6
     assert cl.lerchphi(0, 2, -4) == 0.0625
     assert cl.lerchphi(3, 0, -7) == -0.5
