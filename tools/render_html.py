@@ -16,6 +16,7 @@ math {
   font-family: "STIX Two Math", "Latin Modern Math", "Cambria Math", "DejaVu Math TeX Gyre", math;
 }
 math[display="block"] { margin: 1em 0; padding: 0.2em 0; overflow-x: auto; }
+mi.function { padding-right: 0.17em; }
 .jp-InputPrompt, .jp-OutputPrompt { display: none !important; }
 .jp-RenderedHTMLCommon details { margin-bottom: 1em; }
 summary { cursor: pointer; }
@@ -31,6 +32,7 @@ def typeset(page: BeautifulSoup) -> None:
             pieces, position = [], 0
             for match in FORMULA.finditer(text):
                 mathml = convert(match[1] or match[2], display="block" if match[1] else "inline")
+                mathml = re.sub(r"<mi>(?=[a-z]{2})", '<mi class="function">', mathml)
                 pieces += [text[position : match.start()], BeautifulSoup(mathml, "html.parser")]
                 position = match.end()
             text.replace_with(*pieces, text[position:])
