@@ -14,6 +14,7 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 WORTH_WORKERS = 2.0  # seconds of work left; starting workers takes about half a second
+TRIAL_SECONDS = 0.05  # of work here, from which the rest is predicted
 BATCH_SECONDS = 0.25
 
 
@@ -55,7 +56,8 @@ def spread(
     for done, item in enumerate(items, 1):
         yield job(item)
         spent = time.perf_counter() - began
-        if n_jobs != 1 and spent > 0.05 and spent / done * (len(items) - done) > WORTH_WORKERS:
+        left = spent / done * (len(items) - done)
+        if n_jobs != 1 and spent > TRIAL_SECONDS and left > WORTH_WORKERS:
             break
     else:
         return

@@ -26,15 +26,13 @@ def learn_rule(survey: Survey, origin: int, extrapolate: bool) -> Rule:
     box = survey.box
     if survey.fall < 0.01:  # most likely divergent, which the far end shows at once
         _far_law(survey, origin, survey.probes[-1].bit_length(), gmpy2.inf())
-    terms, ended = _follow(survey, origin)
+    terms, ended = _follow(survey, origin, survey.alive[-1] if survey.alive else 1)
     mass = sum(map(abs, terms))
-    far_tail, far_filter = mpfr(0), None
-    if not ended:
-        far_tail, far_filter = _far_law(survey, origin, len(terms), mass)
-    elif not survey.dies:  # a faint part outlives the rest
+    if ended and not survey.dies:  # a faint part outlives the rest, and may yet add up
         faint, _ = _far_law(survey, origin, survey.probes[-1].bit_length(), mass)
         if abs(faint) > box.tolerance * mass:
-            raise _changes_law(len(terms))
+            terms, ended = _follow(survey, origin, survey.probes[-1])
+    far_tail, far_filter = (mpfr(0), None) if ended else _far_law(survey, origin, len(terms), mass)
     allowed = box.tolerance * (mass + abs(far_tail))
     tails = list(accumulate(reversed(terms), initial=far_tail))[::-1]
 
@@ -77,10 +75,9 @@ def _past_humps(survey: Survey, origin: int, filter: Filter, settled: int, allow
     return settled
 
 
-def _follow(survey: Survey, origin: int) -> tuple[list[Number], bool]:
-    """The terms of the ray, and whether they ran out before the reach."""
+def _follow(survey: Survey, origin: int, last_alive: int) -> tuple[list[Number], bool]:
+    """The terms of the ray, and whether they ran out between `last_alive` and the reach."""
     box = survey.box
-    last_alive = survey.alive[-1] if survey.alive else 1
     beyond = [x.bit_length() for x in survey.probes if x > last_alive]
     reach = max(survey.reach, beyond[0] if beyond and beyond[0] <= 8 * survey.reach else 0)
     terms: list[Number] = []

@@ -15,7 +15,7 @@ from gmpy2 import mpfr
 
 from cnctlab._engine.head import MOST_TERMS
 from cnctlab._engine.result import Estimate
-from cnctlab._engine.smoothness import last_step, unevenness
+from cnctlab._engine.smoothness import last_step
 from cnctlab._engine.survey import Survey
 from cnctlab._numbers import Number, dot, log2, precision
 
@@ -29,6 +29,16 @@ def kernel(half: int, beta: float) -> list[Number]:
     return [weight / total for weight in side[:0:-1] + side]
 
 
+def _differences(run: list[Number], times: int) -> list[Number]:
+    for _ in range(times):
+        run = [after - before for before, after in pairwise(run)]
+    return run
+
+
+def _is_level(run: list[Number]) -> bool:
+    return bool(max(map(abs, _differences(run, 1))) < max(map(abs, run)) / 1024)
+
+
 class Oscillation:
     """The terms of a survey, seen through the kernel."""
 
@@ -39,9 +49,7 @@ class Oscillation:
     def sum_without_mean(self) -> Estimate | None:
         """The sum, if the terms oscillate about zero at steady frequencies."""
         survey, half = self.survey, self._half
-        if not half or self._far_look[1] or not self._is_steady:
-            return None
-        if self._has_faint_mean:
+        if not half or self._far_look[1] or not self._is_steady or self._has_faint_mean:
             return None
         for weights in (kernel(h, self.beta) for h in (half, 2 * half)):
             marks = [x for x in survey.landmarks if x in survey.alive and x > half]
@@ -56,22 +64,23 @@ class Oscillation:
                 return replace(late, error=16 * late.noise)
         return None
 
-    def smoothing_weights(self) -> list[Number] | None:
-        """The narrowest kernel whose means are smooth, if they are few enough to condense."""
-        box, half = self.box, self._half
-        if not half or not self._is_steady or self._last_step:
+    def smoothing_weights(self) -> tuple[list[Number], int] | None:
+        """A kernel whose means are smooth and few enough to condense, and its extra bits.
+
+        Where the oscillation outlasts the smooth part, less of it may leak through.
+        """
+        box = self.box
+        if not 0 < self._half <= 8 * box.bits or not self._is_steady or self._last_step:
             return None
-        if not self._far_look[1] and self._has_faint_mean and self.box.spread > self.box.bits // 2:
-            return None
-        while half <= 8 * box.bits:
-            weights, count = kernel(half, self.beta), box.bits // 3
-            first = self.survey.first + 4 * max(half, count)
-            run = [box(k) for k in range(first, first + len(weights) + count)]
-            means = [dot(weights, run[j:]) for j in range(count)]
-            if unevenness(means, count - 2, 0.1, 0) <= log2(box.eps * max(map(abs, run))):
-                return weights
-            half += half // 2
-        return None
+        extra = 0 if self._far_look[1] else box.bits
+        if self._has_faint_mean:
+            extra += min(box.spread, 4 * box.bits)
+        return self._finer_kernel(extra), extra
+
+    def _finer_kernel(self, extra: int) -> list[Number]:
+        with precision(self.box.bits + extra):
+            beta = self.beta + extra * math.log(2)
+            return kernel(math.ceil(self._half * beta / self.beta), beta)
 
     def averaged_sum(self, weights: list[Number], stop: int) -> Estimate:
         """The mean of the partial sums that end before stop, stop + 1, ..."""
@@ -97,26 +106,44 @@ class Oscillation:
         if survey.sparse or not survey.rough_at:
             return 0, False
         x = max((x for x in survey.probes if x in survey.alive and x < 2**65), default=1)
+        differences = 0
+        if _is_level(self._run(x, 8)):  # the oscillation is faint: difference the smooth part away
+            x = survey.rough_at
+            run = self._run(x, 40)
+            while len(run) > 8 and _is_level(run):
+                run, differences = _differences(run, 1), differences + 1
+            differences += 2
         places = (x, x + 101 ** (x.bit_length() // 14))
         runs: list[list[Number]] = [[], []]
         half = 8
-        with precision(64):
+        with precision(self.box.bits + 64 if differences else 64):
             while half <= _WIDEST_ROUGH:
                 for place, run in zip(places, runs):
-                    run += self._run(place + len(run), 2 * half + 1 - len(run))
-                weights, faint = kernel(half, _ROUGH_BETA), max(map(abs, runs[0])) * 2**-24
-                here, there = (dot(weights, run) for run in runs)
+                    run += self._run(place + len(run), 2 * half + 1 + differences - len(run))
+                near, far = (_differences(run, differences) for run in runs)
+                weights, faint = kernel(half, _ROUGH_BETA), max(map(abs, near)) * 2**-24
+                here, there = dot(weights, near), dot(weights, far)
                 if abs(here - there) < faint and (x > 2**48 or abs(here) < faint):
-                    return half, abs(here) >= faint
+                    return half, differences > 0 or abs(here) > 256 * faint
                 half += half // 2
         return 0, False
 
     @cached_property
     def _is_steady(self) -> bool:
         """Whether the frequencies stay the same far out. Raises unless the terms tend to zero."""
-        self.survey.require_vanishing(lambda x: log2(self._energies(x)[0]) / 2, blur=1e-6)
-        here, there = self._energies(3**40), self._energies(5**30)
-        return not here[0] or not there[0] or abs(here[1] / here[0] - there[1] / there[0]) < 1e-4
+        survey = self.survey
+
+        def level(x: int) -> float:
+            return log2(self._energies(x)[0]) / 2
+
+        samples = [self._energies(3**60 + step) for step in (0, 5**20, 7**20)]
+        energies = [energy for energy, _ in samples]
+        if max(energies) <= min(energies) * (1 + 1e-7):
+            survey.require_vanishing(level, blur=1e-6)
+        elif not level(survey.probes[-1]) + 24 <= level(survey.probes[-2]):
+            return False  # beats make the level uncertain, and would hide so slow a fall
+        ratios = [change / energy for energy, change in (*samples, self._energies(5**30)) if energy]
+        return bool(max(ratios, default=0) - min(ratios, default=0) < 0.01)
 
     @cached_property
     def _has_faint_mean(self) -> bool:
@@ -125,9 +152,8 @@ class Oscillation:
         extra = min(box.spread, 4 * box.bits)
         if extra < box.bits // 2:
             return False
+        weights = self._finer_kernel(extra)
         with precision(box.bits + extra):
-            beta = self.beta + extra * math.log(2)
-            weights = kernel(math.ceil(self._half * beta / self.beta), beta)
             run = self._run(x, len(weights))
             mean = log2(dot(weights, run))
         visible = mean > log2(box.tolerance * max(map(abs, run))) - extra
@@ -146,8 +172,9 @@ class Oscillation:
         weights = self._rough_weights
         with precision(64):
             run = self._run(x, len(weights) + 1)
+            squares = (abs(a) ** 2 + abs(b) ** 2 for a, b in pairwise(run))
             changes = (abs(b - a) ** 2 for a, b in pairwise(run))
-            return dot(weights, (abs(term) ** 2 for term in run)), dot(weights, changes)
+            return dot(weights, squares), dot(weights, changes)
 
     @cached_property
     def _rough_weights(self) -> list[Number]:

@@ -63,15 +63,17 @@ class Result:
             groups = [decimals[i : i + 10] for i in range(0, len(decimals), 10)]
         # A margin parts the groups, not a space, so that a copy is one number.
         spans = "".join(
-            f'<span style="display:inline-block;margin-right:.5em">{group}</span>'
+            f'<span style="display:inline-block;margin-right:.5em;text-indent:0">{group}</span>'
             for group in groups
         )
+        indent = min(12, len(whole) + 1)  # so that the groups stand in columns
         rows = "".join(
             f'<tr><th>{name}</th><td style="text-align:left">{html.escape(text)}</td></tr>'
             for name, text in self._diagnostics()
         )
         return (
-            '<div style="font-family:monospace;overflow-wrap:anywhere;max-width:100ch">'
+            '<div style="font-family:monospace;overflow-wrap:anywhere;max-width:100ch;'
+            f'padding-left:{indent}ch;text-indent:-{indent}ch">'
             f"{whole}{point}{spans}{e}{exponent}</div>"
             f'<table style="margin-left:0">{rows}</table>'
         )

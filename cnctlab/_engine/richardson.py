@@ -8,7 +8,7 @@ import math
 from functools import partial
 from itertools import accumulate
 
-from gmpy2 import mpfr
+from gmpy2 import mpfr, mpq
 
 from cnctlab._engine.head import add_terms
 from cnctlab._engine.result import Estimate
@@ -25,16 +25,35 @@ def extrapolate(survey: Survey, exponent: Rational) -> Estimate | None:
         bits = box.bits + math.ceil(order * math.log2(2 * math.e * (x / order + 1)))
         with precision(bits):  # the weights add up to about 2^(bits - box.bits)
             places = range(x + 1, x + order + 2)
-            sums = list(accumulate(box.quick(survey.origin + y) for y in places))
+            terms = [box.quick(survey.origin + y) for y in places]
+            sums = list(accumulate(terms))
             remainders = [mpfr(y) ** (1 - exponent) for y in places]
         transform = partial(_estimate, head, sums, remainders, x + 1, bits)
         *earlier, value = map(transform, (order - 2, order - 1, order))
         spread = max(abs(value - other) for other in earlier)
         noise += box.eps * abs(value - head)
-        if spread <= max(box.goal * abs(value), noise):
+        enough = max(box.goal * abs(value), noise)
+        if spread <= enough:
+            with precision(bits):
+                if not _predicts_landmarks(survey, places, terms, exponent, 16 * enough):
+                    return None
             method = f"Richardson extrapolation of {x + order + 1} terms that go like k^-{exponent}"
             return Estimate(value, 10 * spread + noise, noise, method, order, transform)
     return None
+
+
+def _predicts_landmarks(
+    survey: Survey, places: range, terms: list[Number], exponent: Rational, allowed: Number
+) -> bool:
+    """Whether the polynomial in 1/x behind the extrapolation also gives the terms further out."""
+    marks = [x for x in survey.landmarks if x > places[-1] and x in survey.alive]
+    scaled = [term * mpfr(y) ** exponent for term, y in zip(terms, places)] if marks else []
+    for x in marks:
+        # With these remainders, Levin's weights are those of barycentric interpolation.
+        fitted = levin_estimate(scaled, [mpq(x - y, x * y) for y in places], mpfr(places[0]))
+        if abs(fitted / mpfr(x) ** exponent - survey.box.quick(survey.origin + x)) * x > allowed:
+            return False
+    return True
 
 
 def _estimate(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
 from typing import Any, TypeVar
@@ -113,7 +114,9 @@ class BlackBox(Sampler):
             if len(known) > 100_000:
                 known.clear()
             checked = len(known) < 24 or len(known) % 8 == 0 or self.noisy_zeros or self.lost > 64
-            known[k] = self.number(self.checked(k), k) if checked else self.quick(k)
+            known[k] = (
+                self.number(self.checked(k, wary=len(known) < 4), k) if checked else self.quick(k)
+            )
         return known[k]
 
     def bits_at(self, k: int, bits: int = 0) -> int:
@@ -152,14 +155,17 @@ class BlackBox(Sampler):
         return number if number != 0 else mpfr(0)  # a complex zero would count as true
 
     def checked(self, k: int, watched: bool = False, wary: bool = False) -> Number | Value:
-        """The term, once two precisions agree on it. `wary` asks a far higher one about a zero."""
+        """The term, once two precisions agree on it.
+
+        A `wary` second precision is high enough to show the smallest constant, and to doubt a zero.
+        """
         length, before = k.bit_length(), (self.lost, self.lost_per_bit)
         for attempt in range(6):
             bits = self.bits_at(k)
             low = self.raw(k, bits, watched and not attempt)
-            higher = (
-                bits + max(64, bits // 2) + self.spread + (4 * bits if wary and low == 0 else 0)
-            )
+            higher = bits + max(64, bits // 2)
+            if wary:
+                higher += self.spread + (4 * bits if low == 0 else 0)
             high = self.raw(k, higher)
             if not (isinstance(low, _GMPY) and isinstance(high, _GMPY)):
                 return high
@@ -188,9 +194,14 @@ class BlackBox(Sampler):
         """Settle for what a term in double precision can give."""
         self.blur, self.eps, self.tolerance, self.goal = (mpfr(2) ** -n for n in (51, 51, 50, 46))
 
-    def combined(self, weights: Sequence[Number], stride: int, offset: int) -> "BlackBox":
-        """The series whose term j is Σ weights[i] × term(stride × j + offset + i)."""
-        function = _Combination(self.fork(), weights, stride, offset)
+    def combined(
+        self, weights: Sequence[Number], stride: int, offset: int, leak: Number = 0
+    ) -> "BlackBox":
+        """The series whose term j is Σ weights[i] × term(stride × j + offset + i).
+
+        One that is below `leak` times the terms in it counts as zero.
+        """
+        function = _Combination(self.fork(), weights, stride, offset, leak)
         box = BlackBox(function, self.bits, self.n_jobs, self.progress, cost=len(weights))
         for name in (
             "eps",
@@ -207,14 +218,20 @@ class BlackBox(Sampler):
         return box
 
 
+@dataclass(frozen=True)
 class _Combination:
-    def __init__(self, box: BlackBox, weights: Sequence[Number], stride: int, offset: int) -> None:
-        self.box, self.weights, self.stride, self.offset = box, weights, stride, offset
+    box: BlackBox
+    weights: Sequence[Number]
+    stride: int
+    offset: int
+    leak: Number
 
     def __call__(self, j: int) -> Number:
         first = self.stride * j + self.offset
         indices = range(first, first + len(self.weights))
-        return dot(self.weights, (self.box.number(self.box.function(k), k) for k in indices))
+        terms = [self.box.number(self.box.function(k), k) for k in indices]
+        total = dot(self.weights, terms)
+        return mpfr(0) if self.leak and abs(total) < self.leak * max(map(abs, terms)) else total
 
 
 def magnitude(raw: Number | Value) -> float:

@@ -41,7 +41,7 @@ def choose_and_sum(survey: Survey) -> Estimate:
     for strategy in strategies:
         if estimate := strategy():
             return estimate
-    survey.require_vanishing(partial(_largest, survey, 64), blur=0.05)
+    survey.require_vanishing(partial(_largest, survey, range(0, 64 * 101**3, 101**3)), blur=0.05)
     raise ConvergenceError(
         "the terms fall too slowly to add, and are neither smooth in k, nor alternating, periodic "
         "or oscillating at fixed frequencies. Try summing the parts of the term separately."
@@ -84,7 +84,7 @@ def by_condensation(survey: Survey) -> Estimate | None:
     if rough is None or survey.sparse or _is_all_head(survey, rough):
         return None
     length = 2 * rough
-    for attempt in range(4):
+    for attempt in range(1 if box.blur else 4):
         first = survey.first + length
         rule = learn_rule(survey, first - 1, extrapolate=True)
         exponent = rule.filter.exponent if isinstance(rule, Filtered) else None
@@ -121,7 +121,7 @@ def by_blocks(survey: Survey) -> Estimate | None:
     period = _period(survey)
     if period is None:
         return None
-    survey.require_vanishing(partial(_largest, survey, period))
+    survey.require_vanishing(partial(_largest, survey, range(period)))
     blocks = survey.box.combined([1] * period, period, survey.first)
     blocks.constants = {mpq((x - 1) // period) for x in survey.landmarks}
     estimate = _sum_derived(survey, blocks, 0)
@@ -130,13 +130,14 @@ def by_blocks(survey: Survey) -> Estimate | None:
 
 def by_averaging_and_condensation(survey: Survey, oscillation: Oscillation) -> Estimate | None:
     """For terms with an oscillating and a smooth part, such as sin² k / k²."""
-    weights = oscillation.smoothing_weights()
-    if weights is None:
+    smoothing = oscillation.smoothing_weights()
+    if smoothing is None:
         return None
+    weights, extra = smoothing
     stop = survey.first + len(weights)
-    means = survey.box.combined(weights, 1, 0)
+    means = survey.box.combined(weights, 1, 0, leak=survey.box.eps / 2**extra)
     means.constants = {mpq(survey.origin + x) for x in survey.landmarks if x > 4 * len(weights)}
-    means.blur, means.branches = means.eps, False
+    means.blur, means.branches, means.lost = means.eps, False, means.lost + extra
     rest = _sum_derived(survey, means, stop)
     if rest is None:
         return None
@@ -202,15 +203,15 @@ def _period(survey: Survey) -> int | None:
         return None
     run: list[Number] = []
     announced = {*survey.periods, *(2 * period for period in survey.periods)}
-    for period in sorted({*range(2, LONGEST_BLOCK + 1), *announced}):
+    for period in sorted({*range(1, LONGEST_BLOCK + 1), *announced}):
         k = survey.origin + x
         run += map(box.quick, range(k + len(run), k + max(10 * period, 2 * survey.span)))
         floor = log2(box.tolerance * max(map(abs, run)))
         shrink = min(0.2, 2 * box.bits * period / max(x, 1))
         if all(unevenness(run[r::period], 8, shrink, box.eps) <= floor for r in range(period)):
-            return period if floor > -math.inf else None
+            return period if period > 1 else None
     return None
 
 
-def _largest(survey: Survey, count: int, x: int) -> float:
-    return max(log2(survey.box.quick(survey.origin + x + j)) for j in range(count))
+def _largest(survey: Survey, offsets: range, x: int) -> float:
+    return max(log2(survey.box.quick(survey.origin + x + j)) for j in offsets)

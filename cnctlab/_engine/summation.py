@@ -15,7 +15,8 @@ from cnctlab._engine.inner import known_rule
 from cnctlab._engine.law import learn_rule
 from cnctlab._engine.result import Estimate, Result
 from cnctlab._engine.sampler import GUARD_BITS, BlackBox, KernelSampler, Sampler
-from cnctlab._engine.strategies import choose_and_sum, irregular_until
+from cnctlab._engine.smoothness import irregular_until
+from cnctlab._engine.strategies import choose_and_sum
 from cnctlab._engine.survey import Survey
 from cnctlab._engine.term import Term
 from cnctlab._engine.watch import Watch

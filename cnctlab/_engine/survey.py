@@ -86,11 +86,12 @@ class Survey:
         As the bits of x double, a power's fall doubles, a logarithm's stays, and the fall towards
         a limit other than zero shrinks.
         """
-        sizes = [self.sizes[x] for x in self.probes[-3:]]
-        if self.dies or sizes[2] < sizes[1] - 24:
-            return
-        far, farther, farthest = map(level, self.probes[-3:]) if level else sizes
+        level = level or self.sizes.__getitem__
+        farther, farthest = map(level, self.probes[-2:])
         fall = farther - farthest
+        if farthest == -math.inf or fall > 24:
+            return
+        far = level(self.probes[-3])
         if fall <= blur or fall < min(0.6, 0.8 * (far - farther)):
             raise DivergenceError(
                 "the series diverges: its terms do not tend to zero "
@@ -99,15 +100,14 @@ class Survey:
 
     def _probe_ladder(self) -> None:
         """Upwards, so that a loss of digits or of speed is seen before it is total."""
-        box, slowing, seconds = self.box, 0, math.inf
+        box, seconds = self.box, []
         for step, x in enumerate(self._ladder()):
             began = time.thread_time()
             try:
                 self._probe(x, step in _WATCHED_STEPS)
-                seconds, before = time.thread_time() - began, seconds
-                slowing = slowing + 1 if seconds > 1.6 * before and step < 24 else 0
-                patience = 0.005 if self._is_dead(2 * box.bits) else 0.05
-                if (slowing >= 4 and seconds > patience) or (slowing >= 6 and step == 23):
+                seconds.append(time.thread_time() - began)
+                patience = 0.001 if step == 23 else 0.005 if self._is_dead(2 * box.bits) else 0.05
+                if step < 24 and seconds[-1] > patience and _keeps_doubling(seconds):
                     raise self._too_costly(x)
             except _OUT_OF_REACH as error:
                 if not self._is_dead(box.bits + 32) or (POLE_ADVICE in str(error) and step < 24):
@@ -225,6 +225,8 @@ class Survey:
                     continue
                 raise
             # A term may be zero at the very place where the others begin or end.
+            if self.origin + x >= box.end:
+                continue
             if size == -math.inf or size + x.bit_length() > box.peak - 2 * box.bits:
                 for y in (x - 1, x + 1) if size == -math.inf else ():
                     self.sizes[y] = magnitude(box.checked(self.origin + y))
@@ -252,3 +254,8 @@ class Survey:
             if size[top] > _OVERFLOW:
                 raise ConvergenceError("the largest terms are above 10^300000000, the limit")
             yield top
+
+
+def _keeps_doubling(seconds: list[float]) -> bool:
+    """Whether the last three times grew with k. One slow call may be the garbage collector."""
+    return len(seconds) > 4 and all(seconds[-j] > 12 / 2**j * seconds[-5] for j in (1, 2, 3))

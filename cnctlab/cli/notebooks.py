@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import shutil
+from decimal import Context
 from pathlib import Path
 from typing import Any
 
@@ -37,9 +38,9 @@ def _reproduce(options: argparse.Namespace) -> None:
     out.mkdir(parents=True, exist_ok=True)
     total = _execute("au_yeung", out, digits=digits)
     gain = _execute("digits_per_order", out)["gain_per_order"]
-    print(f"sum of (H_k/k)^2 = {total['value']}")
+    print(f"sum of (H_k/k)^2 = {Context(prec=digits).create_decimal(total['value'])}")
     print(
-        f"{total['digits_correct']} digits agree with 17 zeta(4)/4, "
+        f"{min(digits, total['digits_correct'])} digits agree with 17 zeta(4)/4, "
         f"from order {total['order']} and {total['evaluations']} terms."
     )
     print(f"Each order gains {float(gain):.2f} digits. Notebooks and figures are in {out}")
