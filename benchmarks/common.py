@@ -3,8 +3,11 @@
 import math
 import shutil
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
+
+from mpmath import mp
 
 GP = shutil.which("gp")
 NO_GP = "PARI/GP (`gp`) is not installed, so its columns are left out."
@@ -41,6 +44,35 @@ def gp(expression: str, digits: int, limit: float = 60, repeats: int = 1) -> tup
     if lines[-1:] != ["done"]:
         return "error", math.nan
     return lines[-2].replace(" E", "e"), max(int(lines[-3]), 0.5) / 1000 / repeats
+
+
+_FRESH = """
+import resource, sys, time
+import cnctlab as cl
+from mpmath import mp
+mp.dps = {digits}
+began = time.process_time()
+value = {expression}
+taken = time.process_time() - began
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(value, taken, peak / (2**20 if sys.platform == "darwin" else 2**10))
+"""
+
+
+def fresh(expression: str, digits: int, limit: float = 600) -> tuple[str, float, float]:
+    """Like `gp` for a Python expression in `cl` and `mp`, with the peak memory in MB as well."""
+    command = [sys.executable, "-c", _FRESH.format(expression=expression, digits=digits)]
+    try:
+        value, taken, peak = subprocess.check_output(command, text=True, timeout=limit).split()
+    except subprocess.TimeoutExpired:
+        return "timeout", limit, math.nan
+    return value, float(taken), float(peak)
+
+
+def correct_digits(value: object, truth: object) -> int:
+    """Significant digits to within a unit of the last, at most `mp.dps`."""
+    error = abs(value / truth - 1) if mp.isfinite(value) else 1
+    return max(0, int(1 - mp.log10(error))) if error else mp.dps
 
 
 def geometric_mean(ratios: Iterable[float]) -> float:

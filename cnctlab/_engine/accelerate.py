@@ -110,7 +110,14 @@ class Transform:
                 )
             enough = max(sampler.goal * abs(estimate.value), estimate.noise)
             if spread <= enough and gmpy2.is_finite(estimate.value):
-                return estimate
+                if self.delta or n <= 5 * nominal // 4 + 16:
+                    return estimate
+                # A high order feels only a narrow band of the terms, and may have stepped over
+                # whatever delayed it. The next band must agree.
+                later, _ = self._estimate(series, head, 7 * n // 5)
+                spread = abs(later.value - estimate.value)
+                if spread <= max(enough, later.noise):
+                    return estimate
             level = log2(spread)
             rate = (min(last_level, log2(max(map(abs, series.terms)))) - level) / (n - last_n)
             if n >= limit or (n >= 192 and self.max_order is None and not rate > 0.15):

@@ -13,7 +13,6 @@ from itertools import accumulate, pairwise
 import gmpy2
 from gmpy2 import mpfr
 
-from cnctlab._engine.head import MOST_TERMS
 from cnctlab._engine.result import Estimate
 from cnctlab._engine.smoothness import last_step
 from cnctlab._engine.survey import Survey
@@ -45,9 +44,10 @@ class Oscillation:
     def __init__(self, survey: Survey) -> None:
         self.survey, self.box = survey, survey.box
         self.beta = -log2(self.box.eps) * math.log(2) + 4
+        self._rough_weights: list[Number] = []  # for `_energies`; chosen by `_is_steady`
 
-    def sum_without_mean(self) -> Estimate | None:
-        """The sum, if the terms oscillate about zero at steady frequencies."""
+    def sum_without_mean(self, limit: int) -> Estimate | None:
+        """The sum, if within `limit` terms they come to oscillate about zero, and steadily."""
         survey, half = self.survey, self._half
         if not half or self._far_look[1] or not self._is_steady or self._has_faint_mean:
             return None
@@ -56,7 +56,7 @@ class Oscillation:
             shown = [x for x in marks if self._mean_shows(weights, x - len(weights) // 2)]
             stop = 2 * max(*shown, self._last_step, half // 8)
             far = min(survey.probes[-1], 3**self.box.bits)
-            if stop > MOST_TERMS // 4 or self._mean_shows(weights, far):
+            if stop > max(limit, half) or self._mean_shows(weights, far):
                 continue
             early = self.averaged_sum(weights, survey.first + stop)
             late = self.averaged_sum(weights, survey.first + stop + len(weights) // 4)
@@ -136,12 +136,19 @@ class Oscillation:
         def level(x: int) -> float:
             return log2(self._energies(x)[0]) / 2
 
-        samples = [self._energies(3**60 + step) for step in (0, 5**20, 7**20)]
-        energies = [energy for energy, _ in samples]
-        if max(energies) <= min(energies) * (1 + 1e-7):
-            survey.require_vanishing(level, blur=1e-6)
-        elif not level(survey.probes[-1]) + 24 <= level(survey.probes[-2]):
-            return False  # beats make the level uncertain, and would hide so slow a fall
+        # Squares beat at the differences of the frequencies, which may need a wider kernel.
+        for widening in (1, 4, 16, 64):
+            with precision(64):
+                half = min(_WIDEST_ROUGH, widening * self._far_look[0]) * 3 // 2
+                self._rough_weights = kernel(half, _ROUGH_BETA)
+            samples = [self._energies(3**60 + step) for step in (0, 5**20, 7**20)]
+            energies = [energy for energy, _ in samples]
+            if max(energies) <= min(energies) * (1 + 1e-7):
+                survey.require_vanishing(level, blur=1e-6)
+                break
+        else:
+            if not level(survey.probes[-1]) + 24 <= level(survey.probes[-2]):
+                return False  # the beats would hide so slow a fall
         ratios = [change / energy for energy, change in (*samples, self._energies(5**30)) if energy]
         return bool(max(ratios, default=0) - min(ratios, default=0) < 0.01)
 
@@ -161,11 +168,11 @@ class Oscillation:
 
     @cached_property
     def _last_step(self) -> int:
-        """Roughly the last x at which the amplitude jumps, or 0."""
-        if not self.box.branches:
-            return 0
-        high = min(self.survey.alive[-1], 2**32)
-        return last_step(lambda x: self._energies(x)[0], 16 * self._far_look[0], high, 1e-7)
+        """Roughly the last x at which the amplitude jumps or passes a pole, or 0."""
+        if not self.box.branches and len(self._rough_weights) > 500:
+            return 0  # slow or beating terms: too dear a search for what is unlikely
+        high = min(self.survey.alive[-1], 2**32 if self.box.branches else 2**21)
+        return last_step(lambda x: self._energies(x)[0], 4 * len(self._rough_weights), high, 1e-7)
 
     def _energies(self, x: int) -> tuple[Number, Number]:
         """The mean squares of the terms from x on, and of their differences."""
@@ -175,11 +182,6 @@ class Oscillation:
             squares = (abs(a) ** 2 + abs(b) ** 2 for a, b in pairwise(run))
             changes = (abs(b - a) ** 2 for a, b in pairwise(run))
             return dot(weights, squares), dot(weights, changes)
-
-    @cached_property
-    def _rough_weights(self) -> list[Number]:
-        with precision(64):
-            return kernel(3 * self._far_look[0] // 2, _ROUGH_BETA)
 
     def _mean_shows(self, weights: list[Number], x: int) -> bool:
         """Whether the terms from x on have a smooth part, or a feature that the kernel passes."""

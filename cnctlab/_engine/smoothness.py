@@ -40,24 +40,25 @@ def irregular_until(survey: Survey, sign: int) -> int | None:
 
     def rough_around(x: int) -> bool:
         stride = 101 ** max(0, (x.bit_length() - 12) // 7)  # shares no factor with a likely period
-        return _is_rough(survey, x, stride, 10, sign) or (
+        return _is_rough(survey, x, stride, 20 if stride == 1 else 10, sign) or (
             survey.span > 8 and x > survey.span and _is_rough(survey, x, 1, survey.span + 16, sign)
         )
 
     def rough_at_mark(x: int) -> bool:
         # An alternating sum does not feel a feature that is many terms wide.
         stride = max(1, x // (4 * bits)) if sign > 0 else 1
-        count = 12 if x in survey.guesses else max(8, min(bits // 3, x // 2))
+        count = 20 if x in survey.guesses else max(8, min(bits // 3, x // 2))
         return _is_rough(survey, x, stride, count, sign)
 
     places = {*probes[:1], *probes[7:8], *probes[16:17], *probes[19:20], *probes[-1:]}
     last = next(filter(rough_around, sorted(places, reverse=True)), 0)
-    if last > max(2048, 4 * max(marks, default=0)):
-        survey.rough_at = survey.rough_at or last
-        return None
-    last = next(filter(rough_at_mark, (x for x in reversed(marks) if x > last)), last)
-    if last and rough_around(3 * last + survey.span):
-        survey.rough_at = survey.rough_at or 3 * last
+    endless = last > max(2048, 4 * max(marks, default=0))
+    if not endless:
+        last = next(filter(rough_at_mark, (x for x in reversed(marks) if x > last)), last)
+        endless = last > 0 and rough_around(3 * last + survey.span)
+        last *= 3 if endless else 1
+    if endless:
+        survey.rough_at = last if sign > 0 else survey.rough_at
         return None
     spike = _last_spike(survey, sign) if survey.box.branches else 0
     return None if spike is None else max(last, spike)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from gmpy2 import mpfr, mpq
+from gmpy2 import mpfr
 
 from cnctlab._engine.accelerate import Alternating, Stalled, Transform
 from cnctlab._engine.condensed import Condensed
@@ -33,8 +33,9 @@ def choose_and_sum(survey: Survey) -> Estimate:
         partial(by_condensation, survey),
         partial(by_alternation, survey),
         partial(by_addition, survey, _FEW_TERMS),
-        oscillation.sum_without_mean,
+        partial(oscillation.sum_without_mean, _FEW_TERMS),
         partial(by_blocks, survey),
+        partial(oscillation.sum_without_mean, MOST_TERMS // 4),
         partial(by_averaging_and_condensation, survey, oscillation),
         partial(by_addition, survey, MOST_TERMS),
     ]
@@ -63,14 +64,17 @@ def by_addition(survey: Survey, limit: int) -> Estimate | None:
         box.progress.show("terms", x, max(x, last))
         term = box(survey.origin + x)
         total, mass = total + term, mass + abs(term)
-        if abs(term) * x > box.tolerance * mass:
-            gap, previous, only_zeros = max(gap, x - (previous or x)), x, True
+        size, negligible = abs(term) * x, box.tolerance * mass
+        if size > negligible:
+            gap, only_zeros = max(gap, x - (previous or x)), True
             if x > last and x > (2 * limit if gap < 16 else min(limit, _FEW_TERMS)):
                 survey.sparse |= gap >= 16
                 return None
             last = max(last, x)
         elif term:
             only_zeros = False
+        if size * 2**32 > negligible:  # a term that only just fails to matter makes no gap
+            previous = x
     noise = box.eps * mass * (1 + x // 1024)
     return Estimate(total, noise + 16 * box.tolerance * mass, noise, f"added {x} terms directly")
 
@@ -80,7 +84,8 @@ def by_condensation(survey: Survey) -> Estimate | None:
 
     If the first ray shows a plain series in 1/k from early on, extrapolation is quicker.
     """
-    box, rough = survey.box, irregular_until(survey, 1)
+    box = survey.box
+    rough = irregular_until(survey, 1)
     if rough is None or survey.sparse or _is_all_head(survey, rough):
         return None
     length = 2 * rough
@@ -92,7 +97,7 @@ def by_condensation(survey: Survey) -> Estimate | None:
         estimate = extrapolate(survey, exponent) if plain else None
         if estimate := estimate or _after_head(survey, Condensed(box, first, rule)):
             return estimate
-        step = 0 if attempt else _last_step(survey, 1)
+        step = _last_step(survey) if box.branches and not attempt else 0
         if step is None:
             break
         length = max(256, 16 * length, step)
@@ -107,7 +112,7 @@ def by_alternation(survey: Survey) -> Estimate | None:
     survey.require_vanishing()
     if not survey.dies and _has_smooth_part(survey):
         return None
-    step = _last_step(survey, -1)
+    step = _last_step(survey)
     if step is None or max(rough, step) > _FEW_TERMS:
         return None
     length = max(2 * rough, step)
@@ -123,8 +128,7 @@ def by_blocks(survey: Survey) -> Estimate | None:
         return None
     survey.require_vanishing(partial(_largest, survey, range(period)))
     blocks = survey.box.combined([1] * period, period, survey.first)
-    blocks.constants = {mpq((x - 1) // period) for x in survey.landmarks}
-    estimate = _sum_derived(survey, blocks, 0)
+    estimate = _sum_derived(survey, blocks, 0, lambda x: (x - 1) // period + 1)
     return estimate and replace(estimate, method=f"blocks of {period} terms; {estimate.method}")
 
 
@@ -136,9 +140,8 @@ def by_averaging_and_condensation(survey: Survey, oscillation: Oscillation) -> E
     weights, extra = smoothing
     stop = survey.first + len(weights)
     means = survey.box.combined(weights, 1, 0, leak=survey.box.eps / 2**extra)
-    means.constants = {mpq(survey.origin + x) for x in survey.landmarks if x > 4 * len(weights)}
     means.blur, means.branches, means.lost = means.eps, False, means.lost + extra
-    rest = _sum_derived(survey, means, stop)
+    rest = _sum_derived(survey, means, stop, lambda x: max(16, x - 3 * len(weights) // 2))
     if rest is None:
         return None
     averaged = oscillation.averaged_sum(weights, stop)
@@ -150,9 +153,13 @@ def by_averaging_and_condensation(survey: Survey, oscillation: Oscillation) -> E
     )
 
 
-def _sum_derived(survey: Survey, box: BlackBox, first: int) -> Estimate | None:
+def _sum_derived(
+    survey: Survey, box: BlackBox, first: int, place: Callable[[int], int]
+) -> Estimate | None:
+    """Sum a smooth series made from the surveyed one, whose x lies at `place(x)` in it."""
     try:
-        derived = Survey(box, first, survey.digits)
+        derived = Survey(box, first, survey.digits, {place(x) for x in survey.landmarks})
+        derived.guesses = {place(x) for x in survey.guesses}
         return by_addition(derived, _FEW_TERMS // box.cost) or by_condensation(derived)
     finally:
         survey.box.evaluations += box.evaluations
@@ -186,13 +193,13 @@ def _has_smooth_part(survey: Survey) -> bool:
     return visible and size + x.bit_length() > survey.peak - x.bit_length() / 2
 
 
-def _last_step(survey: Survey, sign: int) -> int | None:
-    """Roughly the last x at which sign^k × term jumps: 0 for none, None for no end."""
-    box, high = survey.box, min(survey.alive[-1] if survey.alive else 1, 2**96)
-    if not box.branches:
-        return 0
+def _last_step(survey: Survey) -> int | None:
+    """Roughly the last x at which the terms jump or pass a pole: 0 for none, None for no end."""
+    box = survey.box
+    farthest = 2**96 if box.branches else 2**40
+    high = min(survey.alive[-1] if survey.alive else 1, farthest)
     step = last_step(lambda x: box.quick(survey.origin + x), 16, high, box.tolerance)
-    return None if step > 2**90 or (step > high // 4 and not survey.dies) else step
+    return None if step > farthest // 64 else step
 
 
 def _period(survey: Survey) -> int | None:
@@ -204,11 +211,11 @@ def _period(survey: Survey) -> int | None:
     run: list[Number] = []
     announced = {*survey.periods, *(2 * period for period in survey.periods)}
     for period in sorted({*range(1, LONGEST_BLOCK + 1), *announced}):
-        k = survey.origin + x
-        run += map(box.quick, range(k + len(run), k + max(10 * period, 2 * survey.span)))
+        k, order = survey.origin + x, 18 if period <= 16 else 8
+        run += map(box.quick, range(k + len(run), k + max((order + 2) * period, 2 * survey.span)))
         floor = log2(box.tolerance * max(map(abs, run)))
         shrink = min(0.2, 2 * box.bits * period / max(x, 1))
-        if all(unevenness(run[r::period], 8, shrink, box.eps) <= floor for r in range(period)):
+        if all(unevenness(run[r::period], order, shrink, box.eps) <= floor for r in range(period)):
             return period if period > 1 else None
     return None
 

@@ -6,7 +6,7 @@ term's own constants point to, and the peaks between its probes.
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from itertools import combinations, islice
 
 import gmpy2
@@ -14,7 +14,7 @@ from gmpy2 import mpq
 from mpmath.libmp import NoConvergence
 
 from cnctlab._engine.sampler import BlackBox, magnitude
-from cnctlab._engine.term import LOOP_ADVICE, POLE_ADVICE
+from cnctlab._engine.term import LOOP_ADVICE, is_pole
 from cnctlab._errors import ConvergenceError, DivergenceError
 from cnctlab._numbers import Rational, brief, log2
 
@@ -29,7 +29,10 @@ _OUT_OF_REACH = (ArithmeticError, ValueError, MemoryError, RecursionError, NoCon
 class Survey:
     """The sizes of the terms at x = k - origin = √2, 2√2, 4√2, ..., more sparsely past 2^24."""
 
-    def __init__(self, box: BlackBox, first: int, digits: int) -> None:
+    def __init__(
+        self, box: BlackBox, first: int, digits: int, inherited: Collection[int] = ()
+    ) -> None:
+        """A series made from another has no constants, and inherits that one's landmarks."""
         self.box, self.first, self.origin, self.digits = box, first, first - 1, digits
         self.reach = max(1024, 3 * box.bits)  # bits of x out to which a ray may be followed
         self.sizes: dict[int, float] = {}  # x: log2 |term|
@@ -37,11 +40,12 @@ class Survey:
         self.periods: list[int] = []  # the periods that they suggest, if the term can branch
         self.guesses: set[int] = set()  # the landmarks that are not constants themselves
         self.sparse = False  # whether terms that matter lie far apart
-        self.rough_at: int | None = None  # a place where the terms were seen not to be smooth
+        self.rough_at: int | None = None  # a far place where the terms are not smooth
         self._read_constants()
+        self.scales += sorted(inherited)
         self._probe_ladder()
         self.probes = sorted(self.sizes)
-        marks = set(self._marks_from_constants())
+        marks = set(self._living(inherited or self._marks_from_constants()))
         self.landmarks = sorted({*marks, *self._peaks()})
         self.peak = max(self.sizes.values())
         self.alive = sorted(x for x in self.sizes if self.matters(x, self.sizes[x]))
@@ -110,10 +114,10 @@ class Survey:
                 if step < 24 and seconds[-1] > patience and _keeps_doubling(seconds):
                     raise self._too_costly(x)
             except _OUT_OF_REACH as error:
-                if not self._is_dead(box.bits + 32) or (POLE_ADVICE in str(error) and step < 24):
+                if (step < 24 and is_pole(error)) or not self._is_dead(box.bits + 32):
                     raise
                 return self._end_at(x)
-            if step in _WATCHED_STEPS:
+            if step in _WATCHED_STEPS and box.watch:
                 self._read_constants()
             if max(self.sizes.values()) > _OVERFLOW:
                 turns = any(x < scale < 2**64 for scale in self.scales)
@@ -126,31 +130,35 @@ class Survey:
 
     def _ladder(self) -> Iterator[int]:
         """The probes. Their low bits are scrambled, unless that would hide a sparse part."""
-        modulus, residue = 1, 0
+        box, modulus, residue = self.box, 1, 0
         halvings = (self.reach // 24).bit_length() - 1
-        bits = 0
+        bits, looked = 0, False
         while True:
             x = int(gmpy2.isqrt(2 << 2 * bits))
-            if bits == 14 and self.box.branches:
-                run = range(self.origin + x, self.origin + x + max(16, self.span))
-                sizes = [magnitude(self.box.raw(k, self.box.bits_at(k))) for k in run]
-                if max(sizes) > sorted(sizes)[len(sizes) // 2] + 8:
+            dying = not looked and x > self.span and self._is_dead(box.bits)
+            if box.branches and (bits == 14 or dying):
+                looked, sizes = True, self._run(x, max(16, self.span))
+                if max(sizes) > min(sizes) + 8:
                     modulus, residue = math.lcm(*self.periods), x + sizes.index(max(sizes))
-                    x = residue
-            yield x + (residue - x) % modulus if modulus < x else x
-            if bits >= min(_FARTHEST, max(self.reach >> halvings << halvings, 2 * self.box.spread)):
+            yield x + (residue - x) % (modulus if modulus < 4 * x else self.span if residue else 1)
+            if bits >= min(_FARTHEST, max(self.reach >> halvings << halvings, 2 * box.spread)):
                 return
             bits = bits + 1 if bits < 23 else max(2 * bits * (bits > 23), self.reach >> halvings)
 
-    def _probe(self, x: int, watched: bool = False) -> float:
-        """Record the size at x or, if the term there is zero, at a neighbour where it is not."""
-        box, k = self.box, self.origin + x
-        size = magnitude(box.checked(k, watched, wary=True))
-        if size == -math.inf and x > 16:
-            step = next((j for j in range(1, 16) if box.raw(k + j, box.bits_at(k)) != 0), 0)
-            x, size = x + step, magnitude(box.checked(k + step)) if step else size
+    def _probe(self, x: int, watched: bool) -> None:
+        """Record the size at x or, if the term there is dead, at a far larger neighbour."""
+        box = self.box
+        size = magnitude(box.checked(self.origin + x, watched, wary=True))
+        if x > 16 and (size == -math.inf or size < box.peak - box.bits):
+            sizes = self._run(x + 1, 15 if size == -math.inf or box.branches else 5)
+            if max(sizes) > size + 8:
+                x += 1 + sizes.index(max(sizes))
+                size = magnitude(box.checked(self.origin + x))
         self.sizes[x] = size
-        return size
+
+    def _run(self, x: int, count: int) -> list[float]:
+        indices = range(self.origin + x, self.origin + x + count)
+        return [magnitude(self.box.raw(k, self.box.bits_at(k))) for k in indices]
 
     def _is_dead(self, depth: int) -> bool:
         """Whether the last probe lies this far below the largest. One zero proves nothing."""
@@ -203,10 +211,11 @@ class Survey:
         whole = (c for c in box.constants if c.denominator == 1 and 1 < c <= LONGEST_PERIOD)
         self.periods = sorted(map(int, whole)) if box.branches else []
 
-    def _marks_from_constants(self) -> Iterator[int]:
-        """k = 0, c and 1/c; then √c, c², e^c, cc' and c/c'. Those where the terms live."""
-        box = self.box
-        guesses = [z for c in self.scales for z in (gmpy2.isqrt(round(c)), c * c)]
+    def _marks_from_constants(self) -> set[int]:
+        """k = 0, c and 1/c; and as guesses roots of c, c², e^c, cc' and c/c'."""
+        powers = {2, *(int(c) for c in self.scales if c.denominator == 1 and c <= 12)}
+        guesses = [gmpy2.iroot(round(c), p)[0] for c in self.scales for p in powers]
+        guesses += [c * c for c in self.scales]
         guesses += [mpq(gmpy2.exp(c)) for c in self.scales if c < 100]
         if len(self.scales) <= 8:
             guesses += [z for a, b in combinations(self.scales, 2) for z in (a * b, b / a)]
@@ -216,17 +225,21 @@ class Survey:
 
         marks = near([0, *self.scales])
         self.guesses = near(guesses) - marks
-        marks |= {x for x in self.guesses if x > 64}
+        return marks | {x for x in self.guesses if x > 64}
+
+    def _living(self, marks: Collection[int]) -> Iterator[int]:
+        """The marks at which the terms are not dead."""
+        box = self.box
         for x in sorted(x for x in marks if 16 <= x < 2**_FARTHEST)[:200]:
             try:
                 size = self.sizes[x] = magnitude(box.checked(self.origin + x))
-            except _OUT_OF_REACH:
-                if x in self.guesses and x > 2**24:
+            except _OUT_OF_REACH as error:
+                if x in self.guesses and (x > 2**24 or not is_pole(error)):
                     continue
                 raise
-            # A term may be zero at the very place where the others begin or end.
             if self.origin + x >= box.end:
                 continue
+            # A term may be zero at the very place where the others begin or end.
             if size == -math.inf or size + x.bit_length() > box.peak - 2 * box.bits:
                 for y in (x - 1, x + 1) if size == -math.inf else ():
                     self.sizes[y] = magnitude(box.checked(self.origin + y))

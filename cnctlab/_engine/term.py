@@ -11,7 +11,6 @@ from mpmath import libmp, mp
 from cnctlab._numbers import Number, Value, brief, rounded, to_gmpy
 from cnctlab._terms.series import Series
 
-POLE_ADVICE = "If the series begins after that, set start."
 LOOP_ADVICE = (
     "Condensation asks for terms at k past 2^100, so a term cannot loop over range(k) or build "
     "exact integers such as 2**int(k). Use a closed form: cnctlab.harmonic(k) for "
@@ -75,7 +74,14 @@ def _other_number(value: Any, k: int) -> Number:
 
 
 def _pole(k: int, what: str) -> ValueError:
-    return ValueError(f"the term {what} at k = {brief(k)}. {POLE_ADVICE}")
+    return ValueError(
+        f"the term {what} at k = {brief(k)}. If the series begins after this pole, set start."
+    )
+
+
+def is_pole(error: BaseException) -> bool:
+    """Whether the term has no value, as opposed to one that is too hard to compute."""
+    return isinstance(error, ValueError) and "pole" in str(error)  # mpmath's say so too
 
 
 def _explain(error: Exception, k: int) -> None:

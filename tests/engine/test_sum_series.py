@@ -18,6 +18,18 @@ NAMES["lorentz"] = lambda c, w=1: mp.psi(0, mp.mpc(1 - c, w)).imag / w  # Σ 1/(
 NAMES["theta"] = lambda: mp.jtheta(3, 0, mp.exp(-1))  # Σ exp(-k²) over all k
 
 
+def alternating_poles(b, c):
+    """Σ (-1)^k / (k² - bk + c) from k = 1, by partial fractions."""
+    root = mp.sqrt(b * b - 4 * mpf(c))
+    parts = [
+        mp.psi(0, (1 - r) / 2) - mp.psi(0, 1 - r / 2) for r in ((b + root) / 2, (b - root) / 2)
+    ]
+    return (parts[0] - parts[1]) / 2 / root
+
+
+NAMES["alternating_poles"] = alternating_poles
+
+
 def term_of(text):
     return eval(f"lambda k: {text}", NAMES)
 
@@ -49,11 +61,16 @@ AWKWARD = [
     ("1/k**2 if log(k)<12 else 2/k**2", 1, "zeta(2)+zeta(2,162755)"),
     ("1/k**2+(mpf(10)**-20 if k==123456 else 0)", 1, "zeta(2)+mpf(10)**-20"),
     ("(-1)**k/k*(1 if log(k)<6 else 2)", 1, "(harmonic(201.5)-harmonic(201))/2-log(2)"),
+    ("(-1)**k*(1/k+1/(k*k-5001*k+10**6+0.5))", 1, "-log(2)+alternating_poles(5001,10**6+0.5)"),
+    ("abs(sin(k))/k**8", 1, "fsum(abs(sin(j))/mpf(j)**8 for j in range(1,20000))"),
     ("binomial(100,k)", 0, "2**100"),
     ("1/k**2", 10**30, "zeta(2,10**30)"),
     # periods and oscillation
     ("(k%20==7)/k**2", 1, "zeta(2,mpf(7)/20)/400"),
     ("2**-k+(k%30==0)/k**2", 1, "1+zeta(2)/900"),
+    ("2**-k if k%2 else 1/k**2", 1, "mpf(2)/3+zeta(2)/4"),
+    ("exp(-k*k) if int(k)&1 else 1/k**2", 1, "jtheta(2,0,exp(-4))/2+zeta(2)/4"),
+    ("exp(-k*k)+(1+(-1)**k)/k**2", 1, "(theta()-1+zeta(2))/2"),
     ("[0,1,-1][int(k)%3]/k", 1, "pi/sqrt(27)"),
     ("(-1)**(k*(k-1)/2)/k", 1, "pi/4-log(2)/2"),
     ("(-1)**k/k+mpf(10)**-20/k**2", 1, "zeta(2)/10**20-log(2)"),

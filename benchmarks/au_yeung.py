@@ -1,0 +1,68 @@
+"""The Au-Yeung sum beside PARI/GP and mpmath, each run in a fresh process on one core."""
+
+from functools import partial
+
+from common import GP, NO_GP, correct_digits, duration, fresh, gp, seconds, table
+from mpmath import mp
+
+import cnctlab as cl
+
+LIMIT = 60  # seconds
+GP_TERM = "((psi(k + 1) + Euler) / k)^2"
+OURS = "cl.cnct(cl.series.au_yeung(), digits={}).value"
+BARE = "cl.cnct(lambda k: (cl.harmonic(k) / k) ** 2, 1, digits={}).value"
+NSUM = "mp.nsum(lambda k: (mp.harmonic(k) / k) ** 2, [1, mp.inf])"
+
+
+def outcome(value: str, taken: float, digits: int, ours: float) -> str:
+    if value in ("timeout", "error"):
+        return f"over {LIMIT} s" if value == "timeout" else "fails"
+    with mp.workdps(digits + 10):
+        right = min(digits, correct_digits(mp.mpf(value), 17 * mp.pi**4 / 360))
+    return f"{duration(taken)} ({taken / ours:.3g}×), {right} digits"
+
+
+def compare() -> None:
+    columns = []
+    for digits in (200, 430, 1000):
+        value, ours, megabytes = fresh(OURS.format(digits), digits)
+        runs = [(value, ours), fresh(BARE.format(digits), digits, LIMIT)[:2]]
+        runs.append(fresh(NSUM, digits, LIMIT)[:2])
+        if GP:
+            runs.append(gp(f"sumnum(k = 1, {GP_TERM})", digits, 2 * LIMIT))
+            # Once sumpos has run out of time, more digits will not help it.
+            late = columns and columns[-1][4].startswith("over")
+            runs.append(("timeout", 0) if late else gp(f"sumpos(k = 1, {GP_TERM})", digits, LIMIT))
+        columns.append([*(outcome(*run, digits, ours) for run in runs), f"{megabytes:.0f} MB"])
+    names = ["`cnct`, catalogue series", "`cnct`, bare function", "`mpmath.nsum`"]
+    names += ["PARI `sumnum`", "PARI `sumpos`"] if GP else []
+    rows = zip([*names, "peak memory of the first row"], *columns)
+    table(["time (as a multiple of ours), right digits", "200 digits", "430", "1000"], rows)
+
+
+def harmonic_numbers() -> None:
+    asked = []
+
+    def term(k: object) -> object:
+        asked.append((k, mp.prec))
+        return (cl.harmonic(k) / k) ** 2
+
+    def replay(harmonic: object) -> None:
+        for k, mp.prec in asked:  # noqa: B020
+            harmonic(k)
+
+    result = cl.cnct(term, 1, digits=200)
+    with mp.workdps(15):
+        ours, theirs = (seconds(partial(replay, f)) for f in (cl.harmonic, mp.harmonic))
+    print(
+        f"The bare function needs {result.evaluations:,} evaluations for 200 digits. Over their "
+        f"arguments `harmonic` takes {ours / theirs:.2f} of the time of `mpmath.harmonic`.\n"
+    )
+
+
+if __name__ == "__main__":
+    print("## The Au-Yeung sum\n")
+    if not GP:
+        print(NO_GP + "\n")
+    compare()
+    harmonic_numbers()

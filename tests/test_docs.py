@@ -1,0 +1,32 @@
+"""Every Python snippet and `cnctlab` command in the README and the manual runs."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from cnctlab.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_snippets_and_links(page, tmp_path, monkeypatch):
+    pytest.importorskip("sympy")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    namespace = {"__name__": "snippet"}
+    for block in blocks(page, "python"):
+        exec(compile(block, page.name, "exec"), namespace)
+    for line in "\n".join(blocks(page, "sh")).splitlines():
+        # test_package.py runs the notebooks through `reproduce`.
+        if line.startswith("cnctlab ") and not line.startswith("cnctlab reproduce"):
+            assert main(shlex.split(line, comments=True)[1:]) == 0
+    links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
