@@ -48,7 +48,7 @@ def harmonic_numbers() -> None:
         return (cl.harmonic(k) / k) ** 2
 
     def replay(harmonic: object) -> None:
-        for k, mp.prec in asked:  # noqa: B020
+        for k, mp.prec in asked:
             harmonic(k)
 
     result = cl.cnct(term, 1, digits=200)

@@ -43,7 +43,9 @@ def two_cores() -> None:
 
 def import_time() -> None:
     def least(modules: str) -> float:
-        code = f"import time; t = time.perf_counter(); import {modules}; print(time.perf_counter() - t)"
+        code = (
+            f"from time import perf_counter as now; t = now(); import {modules}; print(now() - t)"
+        )
         command = [sys.executable, "-c", code]
         return min(float(subprocess.check_output(command)) for _ in range(10))
 

@@ -50,13 +50,15 @@ def in_gp(case: dict) -> tuple[str, float]:
                 value = mp.mpmathify(text.replace("*I", "j").replace(" ", ""))
         except (TypeError, ValueError, AttributeError):
             value = None
-        runs.append((verdict(case, value), taken))
+        runs.append(("refused" if text == "timeout" else verdict(case, value), taken))
     return min(runs, key=lambda run: (["right", "refused", "wrong"].index(run[0]), run[1]))
 
 
 def cell(run: tuple[str, float] | None) -> str:
     if run is None:
         return ""
+    if run[0] == "refused" and run[1] == GP_LIMIT:
+        return "out of time"
     return "**wrong**" if run[0] == "wrong" else run[0] + f", {duration(run[1])}" * (run[1] >= 0)
 
 
@@ -73,7 +75,7 @@ def scoreboard() -> None:
     names = ["`sum_series`", "`mpmath.nsum`", "PARI/GP"]
     tallies = [Counter(row[i][0] for row in runs.values() if row[i]) for i in range(3)]
     table(
-        ["50 digits", "right", "silently wrong", "refused"],
+        ["50 digits", "right", "silently wrong", "refused or out of time"],
         [(name, n["right"], n["wrong"], n["refused"]) for name, n in zip(names, tallies) if n],
     )
     ratios = [nsum[1] / ours[1] for ours, nsum, _ in runs.values() if nsum[0] == ours[0] == "right"]

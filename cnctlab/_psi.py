@@ -12,6 +12,7 @@ from functools import cache, lru_cache
 import flint
 import gmpy2
 from gmpy2 import mpfr, mpq, mpz
+from mpmath import mp
 
 from cnctlab._errors import ConvergenceError
 from cnctlab._numbers import (
@@ -92,6 +93,10 @@ def harmonic(n: Argument, order: Argument = 1, digits: int | None = None) -> Val
     """
     bits = bits_for(read_digits(digits)) + 16
     with precision(bits):
+        if type(n) is mp.mpf and type(order) is int and order > 0:  # as a term calls it
+            sign, mantissa, exponent, _ = n._mpf_
+            if mantissa and not sign and 0 <= exponent < 2**20:
+                return to_mpmath(harmonic_number(mantissa << exponent, order))
         x, power = exact(n, "n"), exact(order, "order")
         if x.denominator == 1 and x >= 0 and power.denominator == 1 and power >= 1:
             return to_mpmath(harmonic_number(x.numerator, int(power)))
@@ -251,4 +256,4 @@ class _Tables:
         return mpz(gmpy2.mul_2exp(number, self.bits))
 
 
-_tables = lru_cache(16)(_Tables)
+_tables = lru_cache(32)(_Tables)

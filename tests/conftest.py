@@ -2,7 +2,7 @@ import json
 import os
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from mpmath import mp
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -13,6 +13,7 @@ settings.register_profile(
     deadline=None,
     max_examples=30,
     database=None,
+    phases=[Phase.explicit, Phase.generate],  # shrinking a slow sum takes minutes
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

@@ -7,11 +7,11 @@ import time
 
 import joblib
 import pytest
+from honesty import assert_honest
 from mpmath import log, mp, pi
 
 import cnctlab as cl
 from cnctlab import _parallel
-from honesty import assert_honest
 
 
 @pytest.fixture

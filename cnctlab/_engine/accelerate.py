@@ -79,6 +79,14 @@ class Transform:
         """head + the sum of `series`."""
         if self.order is not None:
             return self._at_fixed_order(series, head, self.order)
+        try:
+            return self._until_settled(series, head)
+        except Stalled as stalled:
+            if self.max_order is not None:
+                stalled.partial = self._at_fixed_order(series, head, self.max_order)
+            raise
+
+    def _until_settled(self, series: Alternating, head: Number) -> Estimate:
         if self.trusted:
             try:
                 estimate = self._converge(series, head, 4)

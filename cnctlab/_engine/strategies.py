@@ -1,6 +1,5 @@
 """The ways to sum a black box. Each tests its own fitness and returns None if it has none."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial

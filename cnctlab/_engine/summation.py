@@ -182,10 +182,23 @@ class _Paper:
                 )
             series = Condensed(sampler, first, learn_rule(survey, first - 1, self.extrapolate))
         head, series.noise = add_terms(sampler, start, first)
-        if rough and self.transform.order is None:
-            series.least_order += 2 * rough
+        series.least_order += 2 * min(rough, 64)
         estimate = self.transform.apply(series, head)
-        return replace(estimate, error=gmpy2.inf()) if rough and rough > 64 else estimate
+        return replace(estimate, error=gmpy2.inf()) if rough > 64 else estimate
+
+    def after_stall(self, partial: Result, digits: int) -> Result:
+        """The transform at `max_order`, if only its guard digits are missing; else a refusal."""
+        if self.transform.max_order is None:
+            advice = "" if self.transform.either else _ELSEWHERE
+        elif partial.digits == digits:
+            return partial
+        else:
+            advice = "Raise max_order."
+        raise ConvergenceError(
+            f"the transforms had not converged at order {partial.order}: {partial.digits} of "
+            f"{digits} digits are settled. {advice}".rstrip(),
+            partial,
+        ) from None
 
 
 def _any_method(sampler: Any, start: int, digits: int) -> Estimate:
@@ -215,12 +228,7 @@ def _run(
                         digits, evaluations + sampler.evaluations, bits
                     )
                     assert isinstance(method, _Paper)
-                    advice = "" if method.transform.either else _ELSEWHERE
-                    raise ConvergenceError(
-                        f"{stalled}: {partial.digits} of {digits} digits are settled. "
-                        + (advice if method.transform.max_order is None else "Raise max_order."),
-                        partial,
-                    ) from None
+                    return method.after_stall(partial, digits)
                 evaluations += sampler.evaluations
                 estimate = _with_float_note(estimate, sampler)
                 size, doubt = abs(estimate.value), estimate.noise if fixed_order else estimate.error

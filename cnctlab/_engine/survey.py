@@ -6,6 +6,7 @@ term's own constants point to, and the peaks between its probes.
 
 import math
 import time
+import timeit
 from collections.abc import Callable, Collection, Iterator
 from itertools import combinations, islice
 
@@ -104,15 +105,16 @@ class Survey:
 
     def _probe_ladder(self) -> None:
         """Upwards, so that a loss of digits or of speed is seen before it is total."""
-        box, seconds = self.box, []
+        box, seconds = self.box, 0.0
         for step, x in enumerate(self._ladder()):
             began = time.thread_time()
             try:
                 self._probe(x, step in _WATCHED_STEPS)
-                seconds.append(time.thread_time() - began)
-                patience = 0.001 if step == 23 else 0.005 if self._is_dead(2 * box.bits) else 0.05
-                if step < 24 and seconds[-1] > patience and _keeps_doubling(seconds):
-                    raise self._too_costly(x)
+                # One slow probe may be the garbage collector. After step 23, k leaps to 2^32.
+                before, seconds = seconds, time.thread_time() - began
+                patience = 0.005 if self._is_dead(2 * box.bits) else 0.04
+                if step == 23 or (5 < step < 23 and min(before, seconds) > patience):
+                    self._refuse_if_slowing(x)
             except _OUT_OF_REACH as error:
                 if (step < 24 and is_pole(error)) or not self._is_dead(box.bits + 32):
                     raise
@@ -126,7 +128,7 @@ class Survey:
                     + f"the terms pass 10^300000000, the limit, by k = {brief(self.origin + x)}"
                 )
             if self._cannot_revive():
-                return self._end_at(2 * x)
+                return self._end_at(max(self.sizes) + 1)
 
     def _ladder(self) -> Iterator[int]:
         """The probes. Their low bits are scrambled, unless that would hide a sparse part."""
@@ -182,12 +184,25 @@ class Survey:
         self.sizes[x] = -math.inf
         self.box.end = self.origin + x
 
-    def _too_costly(self, x: int) -> ValueError:
-        advice = LOOP_ADVICE if self.box.watch else "Write it in a form that is quick at large k."
-        if self.box.lost > 4 * self.box.bits:
+    def _refuse_if_slowing(self, x: int) -> None:
+        """Raise if the cost of the term grows in proportion to k."""
+        box = self.box
+
+        def seconds(k: int) -> float:
+            return min(
+                timeit.repeat(
+                    lambda: box.raw(k, box.bits_at(k)), timer=time.thread_time, repeat=3, number=1
+                )
+            )
+
+        if box.lost > 32 * box.bits + 2 * box.spread:
             advice = "It loses ever more digits to cancellation; write it in a form that does not."
+        elif seconds(self.origin + x) > 2e-4 + 6 * seconds(self.origin + x - 30 * (x // 32)):
+            advice = LOOP_ADVICE if box.watch else "Write it in a form that is quick at large k."
+        else:
+            return
         k = brief(self.origin + x)
-        return ValueError(f"the term takes ever longer to compute, as far as k = {k}. {advice}")
+        raise ValueError(f"the term takes ever longer to compute, as far as k = {k}. {advice}")
 
     def _read_constants(self) -> None:
         box = self.box
@@ -267,8 +282,3 @@ class Survey:
             if size[top] > _OVERFLOW:
                 raise ConvergenceError("the largest terms are above 10^300000000, the limit")
             yield top
-
-
-def _keeps_doubling(seconds: list[float]) -> bool:
-    """Whether the last three times grew with k. One slow call may be the garbage collector."""
-    return len(seconds) > 4 and all(seconds[-j] > 12 / 2**j * seconds[-5] for j in (1, 2, 3))

@@ -22,8 +22,8 @@ from cnctlab._numbers import Rational, exact_complex
 _LIBRARIES = ("mpmath", "cnctlab", "sympy", "numpy", "scipy", "fractions", "numbers", "abc")
 _MPMATH_CORE = vars(libmp.libmpf)
 _SMALL_TABLE = 32
-# A term that calls mpmath for these alone has no steps. The elementary functions are all called f.
-_ARITHMETIC = re.compile(r"__(r?(add|sub|mul|div|truediv|pow)|neg|pos|new)__|log|f")
+# A term that calls a library for these alone has no steps. The elementary functions are all called f.
+_ARITHMETIC = re.compile(r"__(r?(add|sub|mul|div|truediv|pow)|neg|pos|new)__|log|harmonic|psi|f")
 _ROUNDING = re.compile(r"floor|ceil|nint|frac")
 
 
@@ -31,7 +31,8 @@ class Watch:
     """Collects the numbers that the user's code holds, passes to libraries and gets back."""
 
     def __init__(self) -> None:
-        self._written: set[Any] = set()  # literals, and variables from outside the term
+        self._written: set[Any] = set()  # literals, and outside variables that have not changed
+        self._outside: dict[Any, list[set[Any]]] = {}  # what each such variable held at each call
         self._calls: list[set[Any]] = []
         self._floats: list[set[float]] = []
         self._read: set[Any] = set()
@@ -77,14 +78,21 @@ class Watch:
         if _is_users(frame):
             if event == "call":
                 code = frame.f_code
-                outside = [frame.f_globals.get(name) for name in code.co_names]
-                outside += [frame.f_locals.get(name) for name in code.co_freevars]
-                self._written.update(_numbers_in([*code.co_consts, *outside]))
+                self._written.update(_numbers_in(code.co_consts))
+                for name in (*code.co_names, *code.co_freevars):
+                    scope = frame.f_locals if name in code.co_freevars else frame.f_globals
+                    held = self._outside.setdefault((code, name), [])
+                    held.append(set(_numbers_in([scope.get(name)])))
+                    if len(held) == 2 and held[0] == held[1]:  # so it is no counter and no log
+                        self._written |= held[0]
             elif event == "return":
                 self._note([argument])
-                self._calls[-1].update(_numbers_in(frame.f_locals.values()))
+                own = map(frame.f_locals.get, frame.f_code.co_varnames)
+                self._calls[-1].update(_numbers_in(own))
             elif event == "c_call":
                 self._used_math |= getattr(argument, "__module__", "") in ("math", "cmath")
+        elif frame.f_code.co_name == "<lambda>":  # a property, such as mp.prec or z.real
+            return
         elif frame.f_back and _is_users(frame.f_back):
             if event == "call":
                 self._note(frame.f_locals.values())

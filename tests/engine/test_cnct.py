@@ -6,13 +6,13 @@ from pathlib import Path
 import flint
 import gmpy2
 import pytest
+from honesty import assert_honest
 from hypothesis import given
 from hypothesis import strategies as st
 from mpmath import mp, mpf
 
 import cnctlab as cl
 from cnctlab._numbers import shared_precision
-from honesty import assert_honest
 
 TRANSFORMS = json.loads((Path(__file__).parents[1] / "cases" / "transforms.json").read_text())
 
@@ -79,7 +79,7 @@ def test_a_bare_euler_sum_is_cheap_and_every_call_is_counted():
     calls = []
 
     def term(k):
-        calls.append(None)
+        calls.append((k, mp.prec))
         return (cl.harmonic(k) / k) ** 2
 
     result = cl.cnct(term, start=1, digits=200)
@@ -174,6 +174,10 @@ def test_max_order_leaves_a_partial_result():
     assert partial.order == 30 and 20 < partial.digits < 40
     assert_honest(partial, au_yeung_sum, partial.digits)
     assert pickle.loads(pickle.dumps(refusal.value)).partial == partial
+
+
+def test_max_order_need_not_cover_the_guard_digits():
+    assert_honest(cl.cnct(lambda k: 1 / k**3, 1, digits=30, max_order=39), lambda: mp.zeta(3), 30)
 
 
 def test_hopeless_direct_condensation_is_refused_at_once():

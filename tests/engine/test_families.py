@@ -3,10 +3,10 @@
 import random
 
 import pytest
+from honesty import assert_honest
 from mpmath import mp, mpf
 
 import cnctlab as cl
-from honesty import assert_honest
 
 # Each draws its parameters and returns the term, from k = 1, and the sum. Parameters are integers,
 # so that they are exact at every precision.

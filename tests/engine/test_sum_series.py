@@ -7,10 +7,10 @@ from pathlib import Path
 
 import mpmath
 import pytest
+from honesty import assert_honest
 from mpmath import mp, mpf
 
 import cnctlab as cl
-from honesty import assert_honest
 
 CASES = json.loads((Path(__file__).parents[1] / "cases" / "series.json").read_text())
 NAMES = {**vars(mpmath), "__name__": __name__, "math": math, "Fraction": Fraction}
@@ -101,6 +101,7 @@ AWKWARD = [
     ("binomial(2*k,k)**2/16**k/(k+1)", 0, "4/pi"),
     # terms that cannot be had far out, and need not be
     ("exp(-exp(k))", 0, "fsum(exp(-exp(j)) for j in range(9))"),
+    ("exp(-exp(exp(k)))", 0, "fsum(exp(-exp(exp(j))) for j in range(3))"),
     ("Fraction(1,math.factorial(int(k)))", 0, "e"),
     ("fsum(1/mpf(j) for j in range(1,int(k)+1))/2**k", 1, "2*log(2)"),
 ]
