@@ -30,6 +30,7 @@ SEARCH_DIGITS = 1000  # more would only slow the search; the rest still confirm
 def identify(value: Argument, basis: str | Iterable[Any], *, digits: int | None = None) -> Any:
     """`value` as a rational combination of the constants in `basis`: a SymPy expression, or None.
 
+    >>> from cnctlab import sum_series
     >>> identify(sum_series("1/(k^2*(k+1))", 1, digits=30), ["1", "pi^2"])
     -1 + pi**2/6
 

@@ -162,7 +162,7 @@ class _Paper:
     extrapolate: bool = True
 
     def __call__(self, sampler: Any, start: int, digits: int) -> Estimate:
-        rough: int | None = 0
+        rough = 0
         series: Alternating
         if isinstance(sampler, KernelSampler):
             first = start + max(self.skip, sampler.kernel.head)
@@ -173,13 +173,14 @@ class _Paper:
         else:
             first = start + self.skip
             survey = Survey(sampler, first, digits)
-            rough = irregular_until(survey, 1)
-            if rough is None or (rough > 64 and self.transform.order is None):
-                where = f"near k = {brief(first - 1 + rough)}" if rough else "far out"
+            until = irregular_until(survey, 1)
+            if until is None or (until > 64 and self.transform.order is None):
+                where = f"near k = {brief(first - 1 + until)}" if until else "far out"
                 raise ConvergenceError(
                     f"the CNCT needs terms that are smooth in k, and {where} these change sign, "
                     f"peak or jump. {_ELSEWHERE}"
                 )
+            rough = until
             series = Condensed(sampler, first, learn_rule(survey, first - 1, self.extrapolate))
         head, series.noise = add_terms(sampler, start, first)
         series.least_order += 2 * min(rough, 64)

@@ -73,6 +73,8 @@ class Survey:
     @property
     def exponent(self) -> Rational | None:
         """s, if the terms at the horizon go like k^-s for a simple fraction s > 1."""
+        if self.box.end < math.inf:
+            return None
         before, last = map(math.log2, self.probes[-2:])
         measured = 1 + self.fall / (last - before)
         simple = mpq(round(measured * 120), 120) if 1 < measured < 1000 else 1

@@ -22,7 +22,7 @@ from cnctlab._numbers import Rational, exact_complex
 _LIBRARIES = ("mpmath", "cnctlab", "sympy", "numpy", "scipy", "fractions", "numbers", "abc")
 _MPMATH_CORE = vars(libmp.libmpf)
 _SMALL_TABLE = 32
-# A term that calls a library for these alone has no steps. The elementary functions are all called f.
+# A term that calls a library for these alone has no steps. mpmath calls most of its own f.
 _ARITHMETIC = re.compile(r"__(r?(add|sub|mul|div|truediv|pow)|neg|pos|new)__|log|harmonic|psi|f")
 _ROUNDING = re.compile(r"floor|ceil|nint|frac")
 

@@ -21,6 +21,7 @@ def bethe_log(
     It is the sum of n³/2 |⟨i|p|n l⟩|² d ln(2|d|) over all bound and free states i, where d is
     the excitation energy in atomic units. It does not depend on the nuclear charge.
 
+    >>> from mpmath import mp
     >>> mp.nstr(bethe_log("4P", digits=30), 30)
     '-0.0419548945980855486710375943353'
     """

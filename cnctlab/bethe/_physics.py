@@ -24,6 +24,7 @@ def oscillator_strength(
     `to` is a state, such as "2P" or (2, 1), or the number of a shell, which takes the steps to
     l + 1 and l - 1 together. f is negative for emission, and zero where the step is forbidden.
 
+    >>> from mpmath import mp
     >>> mp.nstr(oscillator_strength("1S", to="2P"), 4)      # Lyman α
     '0.4162'
     """

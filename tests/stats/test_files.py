@@ -111,7 +111,7 @@ def test_other_layouts(save, text):
         ("Call me Ishmael. Some 3 years ago, never mind\nhow long", "use count_words"),
         ("1,0\n", "no observations"),
         ("1\n2\x00\n" + "3\n" * 50, "line 2: a null byte"),
-        (gzip.compress(b"1\n"), "unpack it"),
+        (gzip.compress(b"1\n", mtime=0), "unpack it"),
         ("1\n2\n".encode("utf-16")[:-1], "damaged|line 2"),
         pytest.param("1 " * 2**20, "longer than the limit", id="long"),
     ],
