@@ -23,20 +23,23 @@ def outcome(value: str, taken: float, digits: int, ours: float) -> str:
 
 
 def compare() -> None:
-    columns = []
-    for digits in (200, 430, 1000):
-        value, ours, megabytes = fresh(OURS.format(digits), digits)
-        runs = [(value, ours), fresh(BARE.format(digits), digits, LIMIT)[:2]]
-        runs.append(fresh(NSUM, digits, LIMIT)[:2])
-        if GP:
-            runs.append(gp(f"sumnum(k = 1, {GP_TERM})", digits, 2 * LIMIT))
-            # Once sumpos has run out of time, more digits will not help it.
-            late = columns and columns[-1][4].startswith("over")
-            runs.append(("timeout", 0) if late else gp(f"sumpos(k = 1, {GP_TERM})", digits, LIMIT))
-        columns.append([*(outcome(*run, digits, ours) for run in runs), f"{megabytes:.0f} MB"])
-    names = ["`cnct`, catalogue series", "`cnct`, bare function", "`mpmath.nsum`"]
-    names += ["PARI `sumnum`", "PARI `sumpos`"] if GP else []
-    rows = zip([*names, "peak memory of the first row"], *columns)
+    peers = {
+        "`cnct`, bare function": lambda digits: fresh(BARE.format(digits), digits, LIMIT)[:2],
+        "`mpmath.nsum`": lambda digits: fresh(NSUM, digits, LIMIT)[:2],
+    }
+    for name in ("sumnum", "sumpos") if GP else ():
+        peers[f"PARI `{name}`"] = partial(gp, f"{name}(k = 1, {GP_TERM})", limit=LIMIT)
+    ours = {digits: fresh(OURS.format(digits), digits) for digits in (200, 430, 1000)}
+    rows = [
+        ["`cnct`, catalogue series", *(outcome(*run[:2], d, run[1]) for d, run in ours.items())]
+    ]
+    for name, peer in peers.items():
+        rows.append([name])
+        run = ("", 0.0)
+        for digits, (_, taken, _) in ours.items():
+            run = run if run[0] == "timeout" else peer(digits)  # more digits would not help it
+            rows[-1].append(outcome(*run, digits, taken))
+    rows.append(["peak memory of the first row", *(f"{run[2]:.0f} MB" for run in ours.values())])
     table(["time (as a multiple of ours), right digits", "200 digits", "430", "1000"], rows)
 
 

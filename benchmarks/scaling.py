@@ -13,7 +13,7 @@ import cnctlab as cl
 
 def growth() -> None:
     rows, last = [], None
-    for digits in (100, 300, 1000, 3000, 10_000):
+    for digits in (100, 300, 1000, 3000):
         _, taken, megabytes = fresh(f"cl.cnct(cl.series.au_yeung(), digits={digits}).value", digits)
         exponent = f"{math.log(taken / last[1]) / math.log(digits / last[0]):.1f}" if last else ""
         rows.append((digits, duration(taken), exponent, f"{megabytes:.0f} MB"))

@@ -96,7 +96,7 @@ def _zeta_kernel(s: Argument, v: Argument) -> Kernel:
             afresh = origin + shift or m.bit_length() % 256 == 0
             value = term(origin + m) if afresh else value * ratio
 
-    return Kernel(term, exponent, ray=ray)
+    return Kernel(term, exponent, ray=ray, settled=int(shift).bit_length())
 
 
 def _euler_kernel(p: int, q: int, psi_form: bool = False) -> Kernel:

@@ -127,7 +127,7 @@ class Transform:
                 if spread <= max(enough, later.noise):
                     return estimate
             level = log2(spread)
-            rate = (min(last_level, log2(max(map(abs, series.terms)))) - level) / (n - last_n)
+            rate = (min(last_level, log2(max(map(abs, series.terms)))) - level) / max(1, n - last_n)
             if n >= limit or (n >= 192 and self.max_order is None and not rate > 0.15):
                 slow = replace(estimate, error=estimate.error * (1 if rate > 1 else n + 1))
                 raise Stalled(f"the transforms had not converged at order {n}", slow)

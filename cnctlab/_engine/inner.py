@@ -64,8 +64,7 @@ def has_ended(previous: Number, size: Number, negligible: Number) -> bool:
 
 def too_slow() -> ConvergenceError:
     return ConvergenceError(
-        f"an inner sum needs more than {LONGEST_RAY:,} terms. "
-        'If you set condensation="direct", leave it out.'
+        'the inner sums are too long to add term by term; leave out condensation="direct"'
     )
 
 

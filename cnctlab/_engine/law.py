@@ -24,8 +24,7 @@ HIGHEST_FAR_DEGREE = 40
 def learn_rule(survey: Survey, origin: int, extrapolate: bool) -> Rule:
     """The cheapest rule that reproduces the ray from `origin`."""
     box = survey.box
-    if survey.fall < 0.01:  # most likely divergent, which the far end shows at once
-        _far_law(survey, origin, survey.probes[-1].bit_length(), gmpy2.inf())
+    refuse_divergence(survey)
     terms, ended = _follow(survey, origin, survey.alive[-1] if survey.alive else 1)
     mass = sum(map(abs, terms))
     if ended and not survey.dies:  # a faint part outlives the rest, and may yet add up
@@ -38,7 +37,9 @@ def learn_rule(survey: Survey, origin: int, extrapolate: bool) -> Rule:
 
     scale = mass + abs(far_tail)
     if not extrapolate:
-        if not (ended or far_filter):
+        # The rate at which the ray falls at the horizon tells how long it would be.
+        rate = survey.fall / (survey.probes[-1] // survey.probes[-2]).bit_length()
+        if not (ended or (far_filter and box.bits < 4 * survey.reach * rate)):
             raise too_slow()
         return Direct(len(terms) - 2)
     costs: dict[int, Rule] = {len(terms): Direct(len(terms) - 2)} if ended else {}
@@ -58,6 +59,17 @@ def learn_rule(survey: Survey, origin: int, extrapolate: bool) -> Rule:
     sooner = min(3 * box.bits, len(terms))
     tail = levin_tail(box, origin, 1, sooner)
     return Levin(sooner if tail and abs(tail - tails[sooner]) <= 4 * allowed else len(terms))
+
+
+def refuse_divergence(survey: Survey) -> None:
+    """Raise if terms that are smooth at the horizon diverge there, which is quickly seen."""
+    if survey.fall < 0.01:
+        try:
+            _far_law(survey, survey.origin, survey.probes[-1].bit_length(), gmpy2.inf())
+        except DivergenceError:
+            raise
+        except ConvergenceError:
+            pass  # no verdict: a closer look may yet find their law
 
 
 def _past_humps(survey: Survey, origin: int, filter: Filter, settled: int, allowed: Number) -> int:

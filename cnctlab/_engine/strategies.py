@@ -10,7 +10,7 @@ from cnctlab._engine.accelerate import Alternating, Stalled, Transform
 from cnctlab._engine.condensed import Condensed
 from cnctlab._engine.head import MOST_TERMS, sum_head
 from cnctlab._engine.inner import Filtered
-from cnctlab._engine.law import learn_rule
+from cnctlab._engine.law import learn_rule, refuse_divergence
 from cnctlab._engine.oscillation import Oscillation
 from cnctlab._engine.result import Estimate
 from cnctlab._engine.richardson import extrapolate
@@ -85,6 +85,8 @@ def by_condensation(survey: Survey) -> Estimate | None:
     """
     box = survey.box
     rough = irregular_until(survey, 1)
+    if rough is None and survey.rough_at and survey.rough_at < survey.probes[-1] // 2:
+        refuse_divergence(survey)
     if rough is None or survey.sparse or _is_all_head(survey, rough):
         return None
     length = 2 * rough

@@ -270,7 +270,7 @@ def _most_bits(sampler: Sampler, first_bits: int) -> int:
 
 def _zero(estimate: Estimate, sampler: Sampler) -> Estimate:
     error = abs(estimate.value) + estimate.error
-    if not error and isinstance(sampler, BlackBox) and sampler.underflowed:
+    if not error and (getattr(sampler, "underflowed", False) or gmpy2.get_context().underflow):
         raise ConvergenceError("every term is below 10^-300000000, the limit; scale the series")
     method = f"{estimate.method}; the sum is zero to within the error, which is absolute"
     return replace(estimate, value=mpfr(0), error=error, method=method)

@@ -142,6 +142,7 @@ def test_error_covers_the_truth_on_euler_sums(powers, digits, skip):
             lambda k: mp.exp(-k / 10**30) / k**2,
             lambda: mp.zeta(2) - (mp.log(10**30) + 1) / 10**30 - mpf(10) ** -60 / 4,
         ),
+        (cl.series.zeta(2, "1e1000"), lambda: mpf(10) ** -1000),
         (cl.series.zeta("2+3j"), lambda: mp.zeta(2 + 3j)),
         (cl.series.zeta("1.0000000001"), lambda: mp.zeta(mpf("1.0000000001"))),
     ],
@@ -180,9 +181,22 @@ def test_max_order_need_not_cover_the_guard_digits():
     assert_honest(cl.cnct(lambda k: 1 / k**3, 1, digits=30, max_order=39), lambda: mp.zeta(3), 30)
 
 
-def test_hopeless_direct_condensation_is_refused_at_once():
+def test_terms_too_small_to_hold_are_not_taken_for_zero():
+    with pytest.raises(cl.ConvergenceError, match="scale"):
+        cl.cnct(cl.series.zeta(10**12, 2))
+
+
+@pytest.mark.parametrize("max_order", [0, 1, 2])
+def test_the_lowest_orders(max_order):
+    with pytest.raises(cl.ConvergenceError) as refusal:
+        cl.cnct(cl.series.au_yeung(), max_order=max_order)
+    assert_honest(refusal.value.partial, au_yeung_sum, refusal.value.partial.digits)
+
+
+@pytest.mark.parametrize("term", [cl.series.zeta("1.0001"), "k^-1.0001"])
+def test_hopeless_direct_condensation_is_refused_at_once(term):
     with pytest.raises(cl.ConvergenceError, match="direct"):
-        cl.cnct(cl.series.zeta("1.0001"), condensation="direct")
+        cl.cnct(term, 1, condensation="direct")
 
 
 def test_the_closed_form_is_never_consulted():

@@ -120,7 +120,7 @@ def test_awkward_series(term, start, truth):
         *("k**mpc(-1,1)", "1/(k*sqrt(log(k)))", "k**(-1+mpf(10)**-30)", "[1,1,-1][int(k)%3]/k"),
         *("1/k**2+mpf(10)**-500/k", "2**-k+mpf(10)**-100/k", "(-1)**k/k+mpf(10)**-60/k"),
         *("(1+mpf(10)**-400)**k/k**3", "factorial(k)/10**(20*k)", "(-1)**k/(sqrt(k)+(-1)**k)"),
-        *("cos(22*k/7)", "sinpi(k/2)+1/k**2"),
+        *("cos(22*k/7)", "sinpi(k/2)+1/k**2", "sin(k)/k**2+mpf(10)**-30/k"),
     ],
 )
 def test_divergent_series(term):
