@@ -19,6 +19,7 @@ from cnctlab._numbers import (
     integer,
     precision,
     rounded,
+    shared_precision,
     to_mpmath,
 )
 from cnctlab._psi import bernoulli_coefficient, bernoulli_terms_for, harmonic_number
@@ -62,7 +63,7 @@ def zeta(s: Argument, v: Argument = 1) -> Series:
 
     def known() -> Value:
         # Near the pole, s needs as many more bits as s - 1 has leading zeros.
-        with precision(mp.prec + real.denominator.bit_length()), mp.workprec(current_bits()):
+        with shared_precision(mp.prec + real.denominator.bit_length()):
             return mp.zeta(to_mpmath(rounded(s, "s")), to_mpmath(rounded(v, "v")))
 
     name = f"ζ({s})" if v == 1 else f"ζ({s}, {v})"

@@ -19,7 +19,7 @@ from mpmath import libmp, mp
 
 from cnctlab._numbers import Rational, exact_complex
 
-_LIBRARIES = ("mpmath", "cnctlab", "sympy", "numpy", "scipy", "fractions", "numbers", "abc")
+_LIBRARIES = {"mpmath", "cnctlab", "sympy", "numpy", "scipy", *sys.stdlib_module_names}
 _MPMATH_CORE = vars(libmp.libmpf)
 _SMALL_TABLE = 32
 # A term that calls a library for these alone has no steps. mpmath calls most of its own f.

@@ -75,12 +75,13 @@ def test_controls_follow_the_definition(beta, initial, skip):
         assert abs(result.value - expected) < 1e-30
 
 
-def test_a_bare_euler_sum_is_cheap_and_every_call_is_counted():
+@pytest.mark.parametrize("harmonic", [cl.harmonic, lambda k: cl.psi(k + 1) + mp.euler])
+def test_a_bare_euler_sum_is_cheap_and_every_call_is_counted(harmonic):
     calls = []
 
     def term(k):
         calls.append((k, mp.prec))
-        return (cl.harmonic(k) / k) ** 2
+        return (harmonic(k) / k) ** 2
 
     result = cl.cnct(term, start=1, digits=200)
     assert_honest(result, au_yeung_sum, 200)
