@@ -140,6 +140,7 @@ def one_shell(n, digits):
 
 
 if __name__ == "__main__":
+    print("## Bethe logarithms\n")
     table(
         ["state (n, l)", "digits", "`bethe_log`", "plain mpmath", "times as fast"],
         itertools.starmap(one_state, [(1, 0, 30), (4, 1, 30), (4, 1, 100), (100, 0, 30)]),

@@ -20,7 +20,7 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
         began = time.process_time()
         work()
         best = min(best, time.process_time() - began)
-        if best > 1:
+        if best > 0.3:
             break
     return best
 

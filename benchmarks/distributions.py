@@ -55,6 +55,7 @@ def rows():
 
 
 if __name__ == "__main__":
+    print("## Distributions\n")
     table(
         ["task", "peer", "cnctlab", "peer's time", "times as fast"],
         ([*names, duration(a), duration(b), f"{b / a:.3g}"] for *names, a, b in rows()),

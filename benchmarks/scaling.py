@@ -28,13 +28,13 @@ def elapsed(work: object, *arguments: object) -> tuple[object, float]:
 
 def two_cores() -> None:
     def euler_sum(n_jobs: int) -> object:
-        return cl.cnct(lambda k: (mp.harmonic(k) / k) ** 2, 1, digits=600, n_jobs=n_jobs)
+        return cl.cnct(lambda k: (mp.harmonic(k) / k) ** 2, 1, digits=750, n_jobs=n_jobs)
 
     def shells(n_jobs: int) -> object:
         return cl.bethe_table(90, digits=20, n_jobs=n_jobs)
 
     rows = []
-    for name, job in [("a lambda to 600 digits", euler_sum), ("Bethe table, n ≤ 90", shells)]:
+    for name, job in [("a lambda to 750 digits", euler_sum), ("Bethe table, n ≤ 90", shells)]:
         (one, slow), (two, quick) = elapsed(job, 1), elapsed(job, 2)
         assert one == two
         rows.append((name, duration(slow), duration(quick), f"{slow / quick:.2f}"))

@@ -36,7 +36,7 @@ def in_python(case: dict, summer: object) -> tuple[str, float]:
         except (ArithmeticError, ValueError, mp.NoConvergence):
             values.append(None)
 
-    taken = seconds(work, repeats=5)
+    taken = seconds(work, repeats=9)
     return verdict(case, values[-1]), taken
 
 

@@ -137,9 +137,9 @@ class Oscillation:
             return log2(self._energies(x)[0]) / 2
 
         # Squares beat at the differences of the frequencies, which may need a wider kernel.
-        for widening in (1, 4, 16, 64):
+        for widening in (1, 2, 8, 32, 128):
             with precision(64):
-                half = min(_WIDEST_ROUGH, widening * self._far_look[0]) * 3 // 2
+                half = min(2 * _WIDEST_ROUGH, widening * self._far_look[0]) * 2 // 3
                 self._rough_weights = kernel(half, _ROUGH_BETA)
             samples = [self._energies(3**60 + step) for step in (0, 5**20, 7**20)]
             energies = [energy for energy, _ in samples]
@@ -179,8 +179,8 @@ class Oscillation:
         weights = self._rough_weights
         with precision(64):
             run = self._run(x, len(weights) + 1)
-            squares = (abs(a) ** 2 + abs(b) ** 2 for a, b in pairwise(run))
-            changes = (abs(b - a) ** 2 for a, b in pairwise(run))
+            squares = map(sum, pairwise(size * size for size in map(abs, run)))
+            changes = (size * size for size in map(abs, _differences(run, 1)))
             return dot(weights, squares), dot(weights, changes)
 
     def _mean_shows(self, weights: list[Number], x: int) -> bool:

@@ -111,7 +111,9 @@ def last_step(level: Callable[[int], Number], low: int, high: int, blur: Number)
     found = grid[min(begin, len(grid) - 1)] if begin and not all(zeros) else 0
     grid, levels = grid[begin:], levels[begin:]
     t = [gmpy2.log(x) for x in grid]
-    rows = [list(accumulate((gmpy2.log(mpc(b / a)) for a, b in pairwise(levels)), initial=0))]
+    ratios = (b / a for a, b in pairwise(levels))
+    logs = (gmpy2.log(ratio if ratio.real > 0 else mpc(ratio)) for ratio in ratios)
+    rows = [list(accumulate(logs, initial=0))]
     for n in range(1, 9):
         scale = n * math.log(2) / 8  # makes these divided differences halved plain ones
         rows.append(

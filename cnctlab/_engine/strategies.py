@@ -197,7 +197,7 @@ def _has_smooth_part(survey: Survey) -> bool:
 def _last_step(survey: Survey) -> int | None:
     """Roughly the last x at which the terms jump or pass a pole: 0 for none, None for no end."""
     box = survey.box
-    farthest = 2**96 if box.branches else 2**40
+    farthest = 2**96 if box.branches else 2**32
     high = min(survey.alive[-1] if survey.alive else 1, farthest)
     step = last_step(lambda x: box.quick(survey.origin + x), 16, high, box.tolerance)
     return None if step > farthest // 64 else step
