@@ -58,6 +58,8 @@ class Oscillation:
             far = min(survey.probes[-1], 3**self.box.bits)
             if stop > max(limit, half) or self._mean_shows(weights, far):
                 continue
+            if shown and self._mean_shows(weights, stop):  # no feature, but a lasting smooth part
+                return None
             early = self.averaged_sum(weights, survey.first + stop)
             late = self.averaged_sum(weights, survey.first + stop + len(weights) // 4)
             if abs(late.value - early.value) <= late.noise:
@@ -137,7 +139,7 @@ class Oscillation:
             return log2(self._energies(x)[0]) / 2
 
         # Squares beat at the differences of the frequencies, which may need a wider kernel.
-        for widening in (1, 2, 8, 32, 128):
+        for widening in (3, 8, 32, 128) if self._far_look[1] else (1, 3, 8, 32, 128):
             with precision(64):
                 half = min(2 * _WIDEST_ROUGH, widening * self._far_look[0]) * 2 // 3
                 self._rough_weights = kernel(half, _ROUGH_BETA)
@@ -172,7 +174,13 @@ class Oscillation:
         if not self.box.branches and len(self._rough_weights) > 500:
             return 0  # slow or beating terms: too dear a search for what is unlikely
         high = min(self.survey.alive[-1], 2**32 if self.box.branches else 2**21)
-        return last_step(lambda x: self._energies(x)[0], 4 * len(self._rough_weights), high, 1e-7)
+        low = 4 * len(self._rough_weights)
+        while True:
+            step = last_step(lambda x: self._energies(x)[0], low, high, 1e-7)
+            if step < 16 * low or len(self._rough_weights) > 500:
+                return step
+            with precision(64):  # it may be a beat with a faint part, which a wider kernel removes
+                self._rough_weights = kernel(2 * len(self._rough_weights), _ROUGH_BETA)
 
     def _energies(self, x: int) -> tuple[Number, Number]:
         """The mean squares of the terms from x on, and of their differences."""

@@ -79,6 +79,7 @@ AWKWARD = [
     ("1/k**2+sin(2*k)/k", 1, "zeta(2)+pi/2-1"),
     ("1/k**2+sin(k)/k**3", 1, "zeta(2)+clsin(3,1)"),
     ("sin(k)*cos(sqrt(2)*k)/k", 1, "-mpf(1)/2"),
+    ("sin(k)/k+sin(9*k/8)/k**2", 1, "(pi-1)/2+clsin(2,mpf(9)/8)"),
     ("cos(22*k/7)/k**2", 1, "clcos(2,mpf(22)/7)"),
     ("cos(pi*k/2)/k", 1, "-log(2)/2"),
     ("exp(1j*k)/k", 1, "-log(1-exp(1j))"),
