@@ -1,6 +1,7 @@
 """Independent jobs on several cores, or on a Dask cluster, through joblib."""
 
 import copyreg
+import sys
 import time
 import warnings
 from collections.abc import Callable, Generator, Sequence
@@ -33,8 +34,19 @@ def _by_name(value: Any) -> Any:
     return value.__reduce_ex__(2) if name is None else (_from_mpmath, (name,))
 
 
+def _exactly(value: Any) -> Any:
+    """Pickle every bit of a number. mpmath 1.4 would round it to the loader's precision."""
+    slot = "_mpf_" if type(value) is mp.mpf else "_mpc_"
+    return type(value), (), (None, {slot: getattr(value, slot)})
+
+
 copyreg.pickle(type(mp), _by_name)
 copyreg.pickle(mp.constant, _by_name)
+if not hasattr(mp.mpf, "__setstate__"):  # mpmath 1.3 has one, and is exact
+    for _kind in (mp.mpf, mp.mpc):
+        copyreg.pickle(_kind, _exactly)
+        # Where pickle looks for the class. A copy of it would keep a precision of its own.
+        vars(sys.modules[_kind.__module__]).setdefault(_kind.__name__, _kind)
 
 
 def read_jobs(n_jobs: int) -> int:

@@ -1,4 +1,5 @@
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import time
 import joblib
 import pytest
 from honesty import assert_honest
-from mpmath import log, mp, pi
+from mpmath import log, mp, mpf, pi
 
 import cnctlab as cl
 from cnctlab import _parallel
@@ -24,6 +25,7 @@ def eager(monkeypatch):
 
 TERMS = [
     lambda k: pi * log(k) / (k**2 + mp.euler),
+    lambda k: mpf(1) / 3 * log(k) / k**2,
     lambda k: (k % 3) * mp.log(k) / k**2,
     "harmonic(k)^2/k^2",
     cl.series.au_yeung(),
@@ -37,6 +39,12 @@ def test_the_result_is_bit_for_bit_that_of_one_core(eager, backend):
         with joblib.parallel_config(backend=backend):
             assert cl.sum_series(term, 1, digits=40, n_jobs=2) == cl.sum_series(term, 1, digits=40)
     assert mp.dps == 15
+
+
+def test_numbers_travel_with_all_their_digits():
+    with mp.workdps(60):
+        numbers = [mp.sqrt(2), mp.sqrt(2 + 1j)]
+    assert pickle.loads(pickle.dumps(numbers)) == numbers
 
 
 def test_a_small_job_starts_no_workers(monkeypatch):
