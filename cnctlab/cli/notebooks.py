@@ -57,8 +57,9 @@ def _execute(name: str, out: Path, **parameters: Any) -> Any:
             {"output_dir": str(out), **parameters},
             progress_bar={"desc": name, "leave": False, "disable": None},
             request_save_on_cell_execute=False,
-            # The kernel is private to this run, and would warn that its loopback is unencrypted.
-            extra_arguments=["--IPKernelApp.log_level=ERROR"],
+            # The kernel would warn that its loopback is unencrypted, and at times log its own
+            # shutdown as an error. Errors in cells arrive through papermill.
+            extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
         )
     except papermill.PapermillExecutionError as error:
         raise ValueError(f"{name}.ipynb failed: {error.evalue or error.ename}") from None
