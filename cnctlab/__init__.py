@@ -4,8 +4,8 @@ import importlib
 from typing import Any
 
 from cnctlab import bethe, diagnostics, series, transforms
+from cnctlab._base.errors import ConvergenceError, DivergenceError
 from cnctlab._engine import Result, cnct, condense, sum_series
-from cnctlab._errors import ConvergenceError, DivergenceError
 from cnctlab._identify import identify, zeta_basis
 from cnctlab._psi import harmonic, psi, psi_estimate
 from cnctlab._special.hyper import hyper

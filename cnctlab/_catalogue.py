@@ -9,7 +9,7 @@ import gmpy2
 from gmpy2 import mpc, mpfr, mpq, mpz
 from mpmath import mp
 
-from cnctlab._numbers import (
+from cnctlab._base.numbers import (
     Argument,
     Number,
     Value,

@@ -10,7 +10,7 @@ import flint
 from gmpy2 import mpq
 from mpmath import mp
 
-from cnctlab._numbers import (
+from cnctlab._base.numbers import (
     Argument,
     Rational,
     bits_for,

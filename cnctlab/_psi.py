@@ -14,8 +14,8 @@ import gmpy2
 from gmpy2 import mpfr, mpq, mpz
 from mpmath import mp
 
-from cnctlab._errors import ConvergenceError
-from cnctlab._numbers import (
+from cnctlab._base.errors import ConvergenceError
+from cnctlab._base.numbers import (
     Argument,
     Number,
     Rational,

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from mpmath import mp
 
-from cnctlab._numbers import Argument, Number, precision, rounded
+from cnctlab._base.numbers import Argument, Number, precision, rounded
 
 GUARD_BITS = 32
 MAX_LENGTH = 20_000

@@ -10,8 +10,8 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from cnctlab import plots, transforms
-from cnctlab._numbers import Argument, Value, read_digits
-from cnctlab._progress import in_live_notebook
+from cnctlab._base.numbers import Argument, Value, read_digits
+from cnctlab._base.progress import in_live_notebook
 from cnctlab._sequences import listed
 from cnctlab.diagnostics import correct_digits
 

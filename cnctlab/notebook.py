@@ -20,7 +20,7 @@ from typing import Any
 
 from mpmath import libmp, mp
 
-from cnctlab._numbers import exact, exact_complex, integer
+from cnctlab._base.numbers import exact, exact_complex, integer
 
 __all__ = ["FORMAT_VERSION", "Run", "folder"]
 

@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from cnctlab import diagnostics
-from cnctlab._numbers import Argument, integer
+from cnctlab._base.numbers import Argument, integer
 
 __all__ = ["COLOURS", "axes", "condensation", "convergence", "correct_digits"]
 

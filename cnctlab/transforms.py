@@ -20,8 +20,7 @@ from itertools import pairwise
 
 import gmpy2
 
-from cnctlab._estimates import cvz_estimate, delta_estimate, levin_estimate, sidi_estimate
-from cnctlab._numbers import (
+from cnctlab._base.numbers import (
     Argument,
     Number,
     Value,
@@ -31,6 +30,7 @@ from cnctlab._numbers import (
     rounded,
     to_mpmath,
 )
+from cnctlab._estimates import cvz_estimate, delta_estimate, levin_estimate, sidi_estimate
 from cnctlab._sequences import GUARD_BITS, listed, reading
 
 __all__ = [

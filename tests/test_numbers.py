@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from mpmath import mp, mpf
 
-from cnctlab._numbers import exact, exact_complex, precision, to_gmpy, to_mpmath
+from cnctlab._base.numbers import exact, exact_complex, precision, to_gmpy, to_mpmath
 
 
 @pytest.mark.parametrize("tenth", ["0.1", " 1/10 ", "1e-1", ".1", Fraction(1, 10), Decimal("0.1")])

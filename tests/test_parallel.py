@@ -12,15 +12,15 @@ from honesty import assert_honest
 from mpmath import log, mp, mpf, pi
 
 import cnctlab as cl
-from cnctlab import _parallel
+from cnctlab._base import parallel
 
 
 @pytest.fixture
 def eager(monkeypatch):
     """Send even small jobs to the workers, a few at a time."""
-    monkeypatch.setattr(_parallel, "WORTH_WORKERS", 0)
-    monkeypatch.setattr(_parallel, "TRIAL_SECONDS", 0)
-    monkeypatch.setattr(_parallel, "BATCH_SECONDS", 0.01)
+    monkeypatch.setattr(parallel, "WORTH_WORKERS", 0)
+    monkeypatch.setattr(parallel, "TRIAL_SECONDS", 0)
+    monkeypatch.setattr(parallel, "BATCH_SECONDS", 0.01)
 
 
 TERMS = [

@@ -1,7 +1,7 @@
 import pytest
 
 import cnctlab as cl
-from cnctlab import _progress
+from cnctlab._base import progress
 
 
 @pytest.mark.parametrize(
@@ -15,7 +15,7 @@ from cnctlab import _progress
     ],
 )
 def test_a_bar_shows_only_to_someone_who_waits(monkeypatch, capsys, wanted, terminal, delay, shown):
-    monkeypatch.setattr(_progress, "DELAY", delay)
+    monkeypatch.setattr(progress, "DELAY", delay)
     monkeypatch.setattr("sys.stderr.isatty", lambda: terminal)
     cl.cnct(cl.series.au_yeung(), digits=30, progress=wanted)
     assert ("condensed terms" in capsys.readouterr().err) == shown

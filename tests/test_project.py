@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "cnctlab"
 
 LAYERS = [
-    ["_numbers", "_errors", "_parallel", "_progress"],
+    ["_base"],
     ["_psi", "_estimates", "_sequences", "transforms", "diagnostics"],
     ["_terms"],
     ["_engine"],

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from mpmath import mp, mpf
 
 import cnctlab as cl
-from cnctlab._numbers import shared_precision
+from cnctlab._base.numbers import shared_precision
 
 
 def assert_digits(value, ball_of, digits):

@@ -8,11 +8,11 @@ from itertools import pairwise
 import gmpy2
 from gmpy2 import mpfr
 
-from cnctlab._engine.result import Estimate
+from cnctlab._base.errors import ConvergenceError
+from cnctlab._base.numbers import Number, Rational, log2
+from cnctlab._base.result import Estimate
 from cnctlab._engine.sampler import Sampler
-from cnctlab._errors import ConvergenceError
 from cnctlab._estimates import cvz_estimate, delta_estimate
-from cnctlab._numbers import Number, Rational, log2
 
 BITS_PER_ORDER = math.log2(3 + math.sqrt(8))
 LEAST_LINEAR_ORDER = 24

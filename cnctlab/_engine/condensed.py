@@ -6,11 +6,11 @@ With f(x) = a(first - 1 + x), the condensed term A(j) is Σ 2^i f(2^i m) for m =
 
 from functools import partial
 
+from cnctlab._base.numbers import Number, shared_precision
+from cnctlab._base.parallel import spread
 from cnctlab._engine.accelerate import Alternating
 from cnctlab._engine.inner import Rule
 from cnctlab._engine.sampler import Sampler
-from cnctlab._numbers import Number, shared_precision
-from cnctlab._parallel import spread
 
 
 class Condensed(Alternating):

@@ -13,7 +13,7 @@ from itertools import accumulate
 import gmpy2
 from gmpy2 import mpfr
 
-from cnctlab._numbers import Number, current_bits, dot, log2, precision
+from cnctlab._base.numbers import Number, current_bits, dot, log2, precision
 
 
 @dataclass(frozen=True)

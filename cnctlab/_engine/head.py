@@ -11,9 +11,9 @@ from itertools import pairwise
 import gmpy2
 from gmpy2 import mpfr, mpq
 
+from cnctlab._base.errors import ConvergenceError
+from cnctlab._base.numbers import Number, brief, precision
 from cnctlab._engine.sampler import BlackBox, Sampler
-from cnctlab._errors import ConvergenceError
-from cnctlab._numbers import Number, brief, precision
 
 MOST_TERMS = 2_000_000
 

@@ -13,11 +13,11 @@ from typing import ClassVar
 import gmpy2
 from gmpy2 import mpfr
 
+from cnctlab._base.errors import ConvergenceError, DivergenceError
+from cnctlab._base.numbers import Number, precision
 from cnctlab._engine.filters import Filter, known_filter
 from cnctlab._engine.sampler import KernelSampler, Sampler
-from cnctlab._errors import ConvergenceError, DivergenceError
 from cnctlab._estimates import levin_estimate
-from cnctlab._numbers import Number, precision
 
 LONGEST_RAY = 50_000
 

@@ -12,11 +12,11 @@ from itertools import accumulate, islice
 import gmpy2
 from gmpy2 import mpfr
 
+from cnctlab._base.errors import ConvergenceError, DivergenceError
+from cnctlab._base.numbers import Number, dot, precision
 from cnctlab._engine.filters import Filter, known_filter, pade_denominators, roots_inside
 from cnctlab._engine.inner import Direct, Filtered, Levin, Rule, has_ended, levin_tail, too_slow
 from cnctlab._engine.survey import Survey
-from cnctlab._errors import ConvergenceError, DivergenceError
-from cnctlab._numbers import Number, dot, precision
 
 HIGHEST_FAR_DEGREE = 40
 

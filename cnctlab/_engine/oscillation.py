@@ -13,10 +13,10 @@ from itertools import accumulate, pairwise
 import gmpy2
 from gmpy2 import mpfr
 
-from cnctlab._engine.result import Estimate
+from cnctlab._base.numbers import Number, dot, log2, precision
+from cnctlab._base.result import Estimate
 from cnctlab._engine.smoothness import last_step
 from cnctlab._engine.survey import Survey
-from cnctlab._numbers import Number, dot, log2, precision
 
 _ROUGH_BETA = 24  # enough to find the slowest frequency, with a sixth of the terms
 _WIDEST_ROUGH = 5000

@@ -10,11 +10,11 @@ from itertools import accumulate
 
 from gmpy2 import mpfr, mpq
 
+from cnctlab._base.numbers import Number, Rational, precision
+from cnctlab._base.result import Estimate
 from cnctlab._engine.head import add_terms
-from cnctlab._engine.result import Estimate
 from cnctlab._engine.survey import Survey
 from cnctlab._estimates import levin_estimate
-from cnctlab._numbers import Number, Rational, precision
 
 
 def extrapolate(survey: Survey, exponent: Rational) -> Estimate | None:

@@ -11,10 +11,10 @@ import gmpy2
 from gmpy2 import get_context, mpc, mpfr
 from mpmath import mp
 
+from cnctlab._base.errors import ConvergenceError
+from cnctlab._base.numbers import Number, Rational, Value, brief, dot, log2, precision, to_gmpy
+from cnctlab._base.progress import Progress
 from cnctlab._engine.watch import Watch
-from cnctlab._errors import ConvergenceError
-from cnctlab._numbers import Number, Rational, Value, brief, dot, log2, precision, to_gmpy
-from cnctlab._progress import Progress
 from cnctlab._terms.series import Kernel
 
 GUARD_BITS = 24  # between the working precision and the goal

@@ -11,8 +11,8 @@ from itertools import accumulate, pairwise
 import gmpy2
 from gmpy2 import mpc, mpfr
 
+from cnctlab._base.numbers import Number, log2
 from cnctlab._engine.survey import Survey
-from cnctlab._numbers import Number, log2
 
 _SHRINK = 0.52  # per order: a step gives 1, and the steepest geometric decay 1/2
 _LONGEST_SCAN = 40_000

@@ -6,19 +6,19 @@ from functools import partial
 
 from gmpy2 import mpfr
 
+from cnctlab._base.errors import ConvergenceError
+from cnctlab._base.numbers import Number, brief, log2, precision
+from cnctlab._base.result import Estimate
 from cnctlab._engine.accelerate import Alternating, Stalled, Transform
 from cnctlab._engine.condensed import Condensed
 from cnctlab._engine.head import MOST_TERMS, sum_head
 from cnctlab._engine.inner import Filtered
 from cnctlab._engine.law import learn_rule, refuse_divergence
 from cnctlab._engine.oscillation import Oscillation
-from cnctlab._engine.result import Estimate
 from cnctlab._engine.richardson import extrapolate
 from cnctlab._engine.sampler import BlackBox
 from cnctlab._engine.smoothness import irregular_until, last_step, unevenness
 from cnctlab._engine.survey import Survey
-from cnctlab._errors import ConvergenceError
-from cnctlab._numbers import Number, brief, log2, precision
 
 LONGEST_BLOCK = 256  # for a period that no constant of the term announces
 _FEW_TERMS = 20_000

@@ -8,20 +8,8 @@ from typing import Any
 import gmpy2
 from gmpy2 import mpfr
 
-from cnctlab._engine.accelerate import Alternating, Stalled, Transform
-from cnctlab._engine.condensed import Condensed
-from cnctlab._engine.head import MOST_TERMS, add_terms
-from cnctlab._engine.inner import known_rule
-from cnctlab._engine.law import learn_rule
-from cnctlab._engine.result import Estimate, Result
-from cnctlab._engine.sampler import GUARD_BITS, BlackBox, KernelSampler, Sampler
-from cnctlab._engine.smoothness import irregular_until
-from cnctlab._engine.strategies import choose_and_sum
-from cnctlab._engine.survey import Survey
-from cnctlab._engine.term import Term
-from cnctlab._engine.watch import Watch
-from cnctlab._errors import ConvergenceError
-from cnctlab._numbers import (
+from cnctlab._base.errors import ConvergenceError
+from cnctlab._base.numbers import (
     Argument,
     Value,
     bits_for,
@@ -33,8 +21,20 @@ from cnctlab._numbers import (
     shared_precision,
     to_mpmath,
 )
-from cnctlab._parallel import read_jobs
-from cnctlab._progress import Progress
+from cnctlab._base.parallel import read_jobs
+from cnctlab._base.progress import Progress
+from cnctlab._base.result import Estimate, Result
+from cnctlab._engine.accelerate import Alternating, Stalled, Transform
+from cnctlab._engine.condensed import Condensed
+from cnctlab._engine.head import MOST_TERMS, add_terms
+from cnctlab._engine.inner import known_rule
+from cnctlab._engine.law import learn_rule
+from cnctlab._engine.sampler import GUARD_BITS, BlackBox, KernelSampler, Sampler
+from cnctlab._engine.smoothness import irregular_until
+from cnctlab._engine.strategies import choose_and_sum
+from cnctlab._engine.survey import Survey
+from cnctlab._engine.term import Term
+from cnctlab._engine.watch import Watch
 from cnctlab._terms.read import read_series
 from cnctlab._terms.series import Series
 

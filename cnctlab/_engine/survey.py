@@ -14,10 +14,10 @@ import gmpy2
 from gmpy2 import mpq
 from mpmath.libmp import NoConvergence
 
+from cnctlab._base.errors import ConvergenceError, DivergenceError
+from cnctlab._base.numbers import Rational, brief, log2
 from cnctlab._engine.sampler import BlackBox, magnitude
 from cnctlab._engine.term import LOOP_ADVICE, is_pole
-from cnctlab._errors import ConvergenceError, DivergenceError
-from cnctlab._numbers import Rational, brief, log2
 
 FLOAT_DIGITS = 12  # the most that a term computed in Python floats can give
 LONGEST_PERIOD = 5000

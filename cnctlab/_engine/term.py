@@ -8,7 +8,7 @@ import gmpy2
 from gmpy2 import get_context, mpc, mpfr
 from mpmath import libmp, mp
 
-from cnctlab._numbers import Number, Value, brief, rounded, to_gmpy
+from cnctlab._base.numbers import Number, Value, brief, rounded, to_gmpy
 from cnctlab._terms.series import Series
 
 LOOP_ADVICE = (

@@ -17,7 +17,7 @@ from typing import Any
 
 from mpmath import libmp, mp
 
-from cnctlab._numbers import Rational, exact_complex
+from cnctlab._base.numbers import Rational, exact_complex
 
 _LIBRARIES = {"mpmath", "cnctlab", "sympy", "numpy", "scipy", *sys.stdlib_module_names}
 _MPMATH_CORE = vars(libmp.libmpf)

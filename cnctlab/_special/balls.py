@@ -16,9 +16,8 @@ from flint import acb, arb
 from gmpy2 import mpq
 from mpmath import libmp, mp
 
-from cnctlab._engine import sum_to
-from cnctlab._errors import ConvergenceError
-from cnctlab._numbers import (
+from cnctlab._base.errors import ConvergenceError
+from cnctlab._base.numbers import (
     Argument,
     Number,
     Rational,
@@ -32,7 +31,8 @@ from cnctlab._numbers import (
     shared_precision,
     to_flint,
 )
-from cnctlab._progress import Progress
+from cnctlab._base.progress import Progress
+from cnctlab._engine import sum_to
 from cnctlab._terms.series import Series
 
 Ball: TypeAlias = Any  # a FLINT arb, or an acb where the value need not be real

@@ -10,8 +10,8 @@ from flint import acb, arb
 from gmpy2 import mpc, mpfr, mpq
 from mpmath import libmp, mp
 
-from cnctlab._errors import ConvergenceError, DivergenceError
-from cnctlab._numbers import (
+from cnctlab._base.errors import ConvergenceError, DivergenceError
+from cnctlab._base.numbers import (
     Argument,
     Number,
     Value,

@@ -5,8 +5,8 @@ from functools import partial
 
 from flint import acb
 
-from cnctlab._errors import ConvergenceError, DivergenceError
-from cnctlab._numbers import (
+from cnctlab._base.errors import ConvergenceError, DivergenceError
+from cnctlab._base.numbers import (
     Argument,
     Rational,
     Value,

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import flint
 from flint import acb, acb_poly, acb_series, arb, fmpq, fmpq_series
 
-from cnctlab._numbers import current_bits, shared_precision
+from cnctlab._base.numbers import current_bits, shared_precision
 from cnctlab._special.balls import ONE, Ball, Exact, blur, series_length, watched
 
 

@@ -6,7 +6,7 @@ import gmpy2
 from flint import arb, arb_poly
 from gmpy2 import mpc, mpfr, mpq
 
-from cnctlab._numbers import (
+from cnctlab._base.numbers import (
     Number,
     Rational,
     current_bits,

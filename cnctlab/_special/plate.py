@@ -6,8 +6,8 @@ from functools import partial
 import gmpy2
 from gmpy2 import mpfr, mpq, mpz
 
-from cnctlab._errors import DivergenceError
-from cnctlab._numbers import (
+from cnctlab._base.errors import DivergenceError
+from cnctlab._base.numbers import (
     Argument,
     Number,
     Rational,

@@ -14,7 +14,7 @@ import gmpy2
 from gmpy2 import mpc, mpfr, mpq, mpz
 from mpmath import libmp, mp
 
-from cnctlab._numbers import Value, current_bits, log2, shared_precision, to_gmpy, to_mpmath
+from cnctlab._base.numbers import Value, current_bits, log2, shared_precision, to_gmpy, to_mpmath
 
 Operand: TypeAlias = Any  # an mpz, mpq, mpfr, mpc or Wide
 Function: TypeAlias = Callable[..., Operand]

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 from gmpy2 import mpfr, mpq, mpz
 from mpmath import mp
 
-from cnctlab._numbers import (
+from cnctlab._base.numbers import (
     MAX_EXPONENT,
     Number,
     Rational,

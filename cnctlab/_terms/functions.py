@@ -8,7 +8,7 @@ import gmpy2
 from flint import acb
 from gmpy2 import mpfr, mpq, mpz
 
-from cnctlab._numbers import current_bits, shared_precision
+from cnctlab._base.numbers import current_bits, shared_precision
 from cnctlab._psi import digamma, harmonic_number
 from cnctlab._terms.arithmetic import (
     EXACT,

@@ -4,7 +4,7 @@ import sys
 from dataclasses import replace
 from typing import Any
 
-from cnctlab._numbers import integer
+from cnctlab._base.numbers import integer
 from cnctlab._terms.formula import Formula, branches
 from cnctlab._terms.series import Series
 from cnctlab._terms.text import parse

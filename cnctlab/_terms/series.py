@@ -6,7 +6,7 @@ from typing import Any
 
 from mpmath import mp
 
-from cnctlab._numbers import (
+from cnctlab._base.numbers import (
     Argument,
     Number,
     Rational,

@@ -8,7 +8,7 @@ import sympy
 from gmpy2 import mpq
 from mpmath import mp
 
-from cnctlab._numbers import exact
+from cnctlab._base.numbers import exact
 from cnctlab._terms.arithmetic import ONE, ZERO
 from cnctlab._terms.formula import MINUS_ONE, Formula, K, Tree, combine
 from cnctlab._terms.functions import ALIASES, ARGUMENTS, CONSTANTS

@@ -13,7 +13,7 @@ from typing import TypeAlias
 import gmpy2
 from gmpy2 import mpfr
 
-from cnctlab._numbers import Number, current_bits, precision
+from cnctlab._base.numbers import Number, current_bits, precision
 
 Weight: TypeAlias = Callable[[int, Number], Number]  # of n and e
 Steps: TypeAlias = tuple[list[Number], list[Number]]  # to l + 1 and to l - 1

@@ -4,9 +4,9 @@ from collections.abc import Generator
 from contextlib import closing
 from functools import partial
 
-from cnctlab._numbers import Value, integer
-from cnctlab._parallel import read_jobs, spread
-from cnctlab._progress import Progress
+from cnctlab._base.numbers import Value, integer
+from cnctlab._base.parallel import read_jobs, spread
+from cnctlab._base.progress import Progress
 from cnctlab._terms.series import Series
 from cnctlab.bethe._dipoles import bethe_weight
 from cnctlab.bethe._states import MAX_N, read_accuracy, read_state

@@ -5,7 +5,7 @@ from functools import partial
 
 from gmpy2 import mpfr, sqrt
 
-from cnctlab._numbers import Argument, Value, bits_for, exact, integer, precision, to_mpmath
+from cnctlab._base.numbers import Argument, Value, bits_for, exact, integer, precision, to_mpmath
 from cnctlab.bethe._dipoles import Spectrum, moment_weight
 from cnctlab.bethe._logarithm import bethe_log
 from cnctlab.bethe._states import read_accuracy, read_level, read_state

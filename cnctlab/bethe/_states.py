@@ -4,7 +4,7 @@ import re
 
 from gmpy2 import mpq
 
-from cnctlab._numbers import Argument, Rational, exact, integer, read_digits
+from cnctlab._base.numbers import Argument, Rational, exact, integer, read_digits
 
 # Together these keep the powers of the largest photoelectron energy within gmpy2's exponents.
 MAX_N = 5000

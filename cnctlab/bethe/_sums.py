@@ -9,9 +9,8 @@ from operator import add
 import gmpy2
 from gmpy2 import mpfr, mpq
 
-from cnctlab._engine import sum_to
-from cnctlab._errors import ConvergenceError
-from cnctlab._numbers import (
+from cnctlab._base.errors import ConvergenceError
+from cnctlab._base.numbers import (
     Number,
     Value,
     bits_for,
@@ -22,7 +21,8 @@ from cnctlab._numbers import (
     to_gmpy,
     to_mpmath,
 )
-from cnctlab._progress import Progress
+from cnctlab._base.progress import Progress
+from cnctlab._engine import sum_to
 from cnctlab._terms.series import Kernel, Series, known_series
 from cnctlab.bethe._dipoles import Spectrum, Weight
 from cnctlab.bethe._states import MAX_DIGITS

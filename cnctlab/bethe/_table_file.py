@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from mpmath import mp
 
-from cnctlab._numbers import Value
+from cnctlab._base.numbers import Value
 from cnctlab.bethe._logarithm import shells
 from cnctlab.bethe._states import MAX_DIGITS
 

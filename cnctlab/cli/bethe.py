@@ -6,8 +6,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from cnctlab._numbers import integer
-from cnctlab._parallel import read_jobs
+from cnctlab._base.numbers import integer
+from cnctlab._base.parallel import read_jobs
 from cnctlab.bethe._logarithm import bethe_log, shells
 from cnctlab.bethe._states import MAX_N, read_accuracy
 from cnctlab.bethe._table_file import HEADER, decimal, extend, rows

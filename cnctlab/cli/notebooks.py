@@ -8,7 +8,7 @@ from decimal import Context
 from pathlib import Path
 from typing import Any
 
-from cnctlab._numbers import read_digits
+from cnctlab._base.numbers import read_digits
 from cnctlab.notebook import folder
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from mpmath import mp
 
+from cnctlab._base.numbers import bits_for, rounded, shared_precision, to_mpmath
 from cnctlab._engine import Result, sum_series
-from cnctlab._numbers import bits_for, rounded, shared_precision, to_mpmath
 
 FORMAT_VERSION = 1
 

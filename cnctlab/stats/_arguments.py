@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cnctlab._numbers import exact, integer
+from cnctlab._base.numbers import exact, integer
 from cnctlab.stats._sums import Array
 
 LIMIT = 10**250  # for low, high, z, low + v, and the reciprocals of z, low + v and |1 - z|

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from cnctlab._numbers import Argument, read_digits
+from cnctlab._base.numbers import Argument, read_digits
 from cnctlab.stats import _sampling
 from cnctlab.stats._arguments import as_array, reals, whole
 from cnctlab.stats._member import Member

@@ -11,8 +11,8 @@ import gmpy2
 import numpy as np
 from scipy.special import chdtrc
 
-from cnctlab._errors import ConvergenceError
-from cnctlab._numbers import precision
+from cnctlab._base.errors import ConvergenceError
+from cnctlab._base.numbers import precision
 from cnctlab.stats._arguments import LIMIT, bounds, integers
 from cnctlab.stats._distributions import Good, Lerch, LogSeries, Zipf, ZipfMandelbrot
 from cnctlab.stats._likelihood import RATE, Likelihood, X, whitening

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import gmpy2
 import numpy as np
 
-from cnctlab._numbers import Rational, precision
+from cnctlab._base.numbers import Rational, precision
 from cnctlab.stats import _sums
 from cnctlab.stats._arguments import integers
 from cnctlab.stats._sums import Array

@@ -14,7 +14,7 @@ import numpy as np
 from gmpy2 import mpq
 from scipy.optimize import brentq, minimize
 
-from cnctlab._errors import ConvergenceError
+from cnctlab._base.errors import ConvergenceError
 from cnctlab.stats._arguments import integers
 from cnctlab.stats._member import MAX_S
 from cnctlab.stats._sums import Array

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from flint import acb, arb
 from gmpy2 import mpq
 
-from cnctlab._numbers import Argument, Rational, current_bits, exact, from_flint, to_flint
+from cnctlab._base.numbers import Argument, Rational, current_bits, exact, from_flint, to_flint
 from cnctlab._special.balls import Ball, Exact, blur
 from cnctlab._special.lerch import enclose
 

@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cnctlab._numbers import integer
+from cnctlab._base.numbers import integer
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

@@ -12,7 +12,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq
 
-from cnctlab._numbers import Rational, precision
+from cnctlab._base.numbers import Rational, precision
 from cnctlab.stats import _sums
 from cnctlab.stats._arguments import integers
 from cnctlab.stats._sums import Array

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from joblib.externals.loky.backend.reduction import dumps, loads
 from mpmath import mp
 
-from cnctlab._numbers import shared_precision, to_mpmath
+from cnctlab._base.numbers import shared_precision, to_mpmath
 from cnctlab._terms.functions import FUNCTIONS
 from cnctlab._terms.read import read_series
 

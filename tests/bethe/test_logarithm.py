@@ -7,7 +7,7 @@ import pytest
 from mpmath import mp
 
 import cnctlab as cl
-from cnctlab import _parallel
+from cnctlab._base import parallel
 from cnctlab.bethe import _sums
 
 CASES = Path(__file__).parent.parent / "cases"
@@ -132,7 +132,7 @@ def test_a_table_holds_every_state_in_order():
 
 
 def test_workers_change_no_bit(monkeypatch):
-    monkeypatch.setattr(_parallel, "WORTH_WORKERS", 0)
+    monkeypatch.setattr(parallel, "WORTH_WORKERS", 0)
     assert cl.bethe_table(12, digits=20, n_jobs=2) == cl.bethe_table(12, digits=20)
 
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from mpmath import mp, mpf
 
 import cnctlab as cl
-from cnctlab._numbers import shared_precision
+from cnctlab._base.numbers import shared_precision
 
 TRANSFORMS = json.loads((Path(__file__).parents[1] / "cases" / "transforms.json").read_text())
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from mpmath import mp
 
-from cnctlab._numbers import integer, precision_released
+from cnctlab._base.numbers import integer, precision_released
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")

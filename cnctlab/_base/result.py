@@ -10,7 +10,7 @@ import gmpy2
 from gmpy2 import mpfr
 from mpmath import mp
 
-from cnctlab._numbers import Number, Value, bits_for, log2, precision, to_mpmath
+from cnctlab._base.numbers import Number, Value, bits_for, log2, precision, to_mpmath
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,0 +1,1 @@
+"""What every other part stands on: precision, exact arguments, errors, workers, `Result`."""
