@@ -5,12 +5,16 @@ from typing import Any
 
 from cnctlab import bethe, diagnostics, series, transforms
 from cnctlab._base.errors import ConvergenceError, DivergenceError
-from cnctlab._engine import Result, cnct, condense, sum_series
+from cnctlab._base.result import Result
 from cnctlab._identify import identify, zeta_basis
-from cnctlab._psi import harmonic, psi, psi_estimate
+from cnctlab._paper import cnct, condense
+from cnctlab._proved.show import expand
+from cnctlab._psi import psi, psi_estimate
 from cnctlab._special.hyper import hyper
 from cnctlab._special.lerch import lerch_method, lerchphi, polylog, zeta
 from cnctlab._special.plate import plate_r, plate_t, plate_u
+from cnctlab._special.polygamma import harmonic, polygamma
+from cnctlab._sums import sum_series
 from cnctlab._terms.read import read_series
 from cnctlab._terms.series import Series
 from cnctlab.bethe._logarithm import bethe_log, bethe_table
@@ -28,6 +32,7 @@ __all__ = [
     "cnct",
     "condense",
     "diagnostics",
+    "expand",
     "harmonic",
     "hyper",
     "identify",
@@ -36,6 +41,7 @@ __all__ = [
     "plate_r",
     "plate_t",
     "plate_u",
+    "polygamma",
     "polylog",
     "psi",
     "psi_estimate",

@@ -11,10 +11,11 @@ from functools import cache, lru_cache
 
 import flint
 import gmpy2
+from flint import acb, arb, fmpq
 from gmpy2 import mpfr, mpq, mpz
-from mpmath import mp
 
-from cnctlab._base.errors import ConvergenceError
+from cnctlab._base.balls import Ball, ball_bits, blur, exponent, midpoint
+from cnctlab._base.errors import ConvergenceError, PoleError
 from cnctlab._base.numbers import (
     Argument,
     Number,
@@ -23,15 +24,13 @@ from cnctlab._base.numbers import (
     bits_for,
     brief,
     current_bits,
-    exact,
-    from_flint,
+    digits_by_position,
+    exact_complex,
     integer,
-    log2,
     precision,
     read_digits,
     shared_precision,
     to_flint,
-    to_mpmath,
 )
 
 MAX_SWITCH = 1_000_000
@@ -39,6 +38,7 @@ MAX_BERNOULLI_TERMS = 10_000
 MAX_CANCELLATION = 200_000  # bits
 
 
+@digits_by_position(1, "mpmath's psi(m, x) is polygamma(m, x) here")
 def psi(
     x: Argument,
     digits: int | None = None,
@@ -46,7 +46,7 @@ def psi(
     switch: int | None = None,
     bernoulli_terms: int | None = None,
 ) -> Value:
-    """The digamma function ψ(x) = Γ'(x)/Γ(x) of a real x.
+    """The digamma function ψ(x) = Γ'(x)/Γ(x).
 
     The recurrence carries x up to `switch`, where `bernoulli_terms` terms of the asymptotic series
     take over. Both follow from `digits` unless given; a choice that cannot deliver the digits
@@ -73,65 +73,79 @@ def psi_estimate(
     switch: int | None = None,
     bernoulli_terms: int | None = None,
 ) -> tuple[Value, Value]:
-    """Like `psi`, but returns the value and its estimated error, however poor the choice."""
+    """Like `psi`, but returns the value and a bound on its error, however poor the choice."""
     if switch is not None:
         switch = integer(switch, "switch", 1, MAX_SWITCH)
     if bernoulli_terms is not None:
         bernoulli_terms = integer(bernoulli_terms, "bernoulli_terms", 0, MAX_BERNOULLI_TERMS)
-    with precision(bits_for(read_digits(digits)) + 16):
-        value, error = _digamma(x, switch, bernoulli_terms)
-        return to_mpmath(value), to_mpmath(error)
-
-
-def harmonic(n: Argument, order: Argument = 1, digits: int | None = None) -> Value:
-    """The harmonic number 1 + 1/2^order + ... + 1/n^order, for an n of any size.
-
-    Other real n are defined through ψ and Hurwitz's ζ function.
-
-    >>> print(harmonic(10**100))
-    230.835724964306
-    """
-    bits = bits_for(read_digits(digits)) + 16
-    with precision(bits):
-        if type(n) is mp.mpf and type(order) is int and order > 0:  # as a term calls it
-            sign, mantissa, exponent, _ = n._mpf_
-            if mantissa and not sign and 0 <= exponent < 2**20:
-                return to_mpmath(harmonic_number(mantissa << exponent, order))
-        x, power = exact(n, "n"), exact(order, "order")
-        if x.denominator == 1 and x >= 0 and power.denominator == 1 and power >= 1:
-            return to_mpmath(harmonic_number(x.numerator, int(power)))
-        if x.denominator == 1 and x < 0:
-            raise ValueError(f"the harmonic numbers have a pole at n = {brief(int(x))}")
-        if x < -1 and power.denominator != 1:
-            raise ValueError("for n below -1 the order must be an integer")
-        if not x:
-            return to_mpmath(mpfr(0))
-    extra = 32
-    while extra < MAX_CANCELLATION:
+    bits, extra = bits_for(read_digits(digits)) + 16, 32
+    while extra < MAX_CANCELLATION:  # near a zero of ψ, the parts cancel
         with shared_precision(bits + extra):
-            shifted, s = to_flint(exact(n, "n") + 1), to_flint(exact(order, "order"))
-            if power == 1:
-                ball = shifted.digamma() + flint.arb.const_euler()
-            else:
-                ball = s.zeta() - flint.acb(s).zeta(shifted).real
-            if ball.rel_accuracy_bits() >= bits:
-                return to_mpmath(from_flint(ball))
-        extra *= 4
-    raise ConvergenceError("this harmonic number cannot be told from zero")
+            real, imag = exact_complex(x, "x")
+            if not imag and real <= 0 and real.denominator == 1:
+                raise PoleError(f"psi has a pole at x = {brief(int(real))}")
+            fraction = fmpq(int(real.numerator), int(real.denominator))
+            argument = acb(fraction, to_flint(imag)) if imag else fraction
+            value, left_out = _digamma(argument, switch, bernoulli_terms)
+            if value.is_finite() and value.rel_accuracy_bits() > bits:
+                error = left_out + abs(value) * arb((1, 2 - bits))
+                return midpoint(value, bits), midpoint(error.abs_upper(), 53)
+        extra = 2 * extra + bits // 2
+    raise ConvergenceError("psi cannot be told from zero at this x")
 
 
-def harmonic_number(n: int, order: int = 1) -> Number:
-    """1 + 1/2^order + ... + 1/n^order at the enclosing precision."""
-    if n < 0:
-        raise ValueError(f"the harmonic numbers have a pole at {brief(int(n))}")
-    # Rounded up, so that nearby precisions share their tables.
-    tables = _tables((current_bits() + 95) // 64 * 64, order)
+def digamma_ball(x: Ball) -> Ball:
+    """ψ(x) as a ball."""
+    return blur(*_digamma(x, None, None))
+
+
+def _digamma(x: Ball | fmpq, switch: int | None, terms: int | None) -> tuple[Ball, Ball]:
+    """The recurrence and the series, and a bound on the terms of the series that are left out.
+
+    That is the first of them, times sec^(2s+1)(arg(x)/2) if x is complex (DLMF 5.11(ii)).
+    """
+    bits, value = ball_bits(), arb(0)
+    if acb(x).real <= 0:  # ψ(x) = ψ(1 - x) - π cot πx
+        turns = arb(x - x.round()) if type(x) is fmpq else x
+        value, x = -arb.pi() * turns.cot_pi(), 1 - x
+    if switch is None:
+        switch = bits // 4
+        while (
+            terms and switch < MAX_SWITCH and bernoulli_terms_for(math.log2(switch), bits) > terms
+        ):
+            switch *= 2
+    y = arb(x) if type(x) is fmpq else x
+    while y.real.mid() < switch:
+        value, y = value - 1 / y, y + 1
+    modulus = abs(y) * (acb(y).arg() / 2).cos()
+    if terms is None:
+        terms = bernoulli_terms_for(exponent(modulus) - 1, bits)
+    series, inverse_square = arb(0), 1 / (y * y)
+    for s in range(terms, 0, -1):
+        series = (series + arb.bernoulli(2 * s) / (2 * s)) * inverse_square
+    s = terms + 1
+    left_out = abs(arb.bernoulli(2 * s) * y) / (2 * s * modulus ** (2 * s + 1))
+    return value + y.log() - 1 / (2 * y) - series, left_out
+
+
+def harmonic_number(n: int, order: int) -> Number:
+    """1 + 1/2^order + ... + 1/n^order for n >= 0, at gmpy2's enclosing precision."""
+    tables = _tables_for(current_bits(), order)
     return gmpy2.div_2exp(mpfr(tables.harmonic(mpz(n))), tables.bits)
 
 
-def digamma(x: Number | Rational | int) -> Number:
-    """ψ(x) at the enclosing precision."""
-    return _digamma(x, None, None)[0]
+def harmonic_ball(n: int, order: int) -> Ball:
+    """The same as a ball.
+
+    The terms left out are below one unit of the tables, and each of their fewer than `bits` steps
+    rounds by another, relative to a value of at least 1. The tables have 32 bits to spare for that.
+    """
+    tables = _tables_for(bits := ball_bits(), order)
+    return arb((int(tables.harmonic(mpz(n))), -tables.bits)) * arb(1, (1, -bits))
+
+
+def _tables_for(bits: int, order: int) -> "_Tables":
+    return _tables((bits + 95) // 64 * 64, order)  # rounded up, so that nearby precisions share
 
 
 @cache
@@ -153,48 +167,6 @@ def bernoulli_terms_for(log2_x: float, bits: int, order: int = 1) -> int:
         middle = (low + high) // 2
         low, high = (low, middle) if size(middle + 1) < -bits else (middle + 1, high)
     return low
-
-
-def _digamma(argument: Argument, switch: int | None, terms: int | None) -> tuple[Number, Number]:
-    """ψ and its error, with the precision raised where the parts cancel, near a zero of ψ."""
-    bits = current_bits()
-    extra = 32
-    while extra < MAX_CANCELLATION:
-        with precision(bits + extra):
-            parts, truncation = _digamma_parts(exact(argument, "x"), switch, terms)
-            value = gmpy2.fsum(parts)
-        if max(map(log2, parts)) - log2(value) < extra - 24:
-            return +value, truncation + gmpy2.div_2exp(abs(value), bits - 2)
-        extra = 2 * extra + bits // 2
-    raise ConvergenceError("psi cannot be told from zero at this x")
-
-
-def _digamma_parts(
-    x: Rational, switch: int | None, terms: int | None
-) -> tuple[list[Number], Number]:
-    """Numbers that add up to ψ(x), and the first Bernoulli term left out."""
-    bits = current_bits()
-    parts = []
-    if x <= 0:
-        if x.denominator == 1:
-            raise ValueError(f"psi has a pole at x = {brief(int(x))}")
-        parts.append(-gmpy2.const_pi() * gmpy2.cot(gmpy2.const_pi() * (x - round(x))))
-        x = 1 - x
-    if switch is None:
-        switch = bits // 4
-        while terms and switch < MAX_SWITCH and bernoulli_terms_for(log2(switch), bits) > terms:
-            switch *= 2
-    steps = max(0, switch - x.numerator // x.denominator)
-    y = mpfr(x)
-    parts.append(-sum((1 / (y + j) for j in range(steps)), mpfr(0)))
-    y += steps
-    if terms is None:
-        terms = bernoulli_terms_for(log2(y), bits)
-    series, inverse_square = mpfr(0), y**-2
-    for s in range(terms, 0, -1):
-        series = (series + bernoulli_coefficient(s)) * inverse_square
-    left_out = abs(bernoulli_coefficient(terms + 1)) * inverse_square ** (terms + 1)
-    return [*parts, gmpy2.log(y), -1 / (2 * y), -series], left_out
 
 
 class _Tables:

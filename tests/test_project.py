@@ -19,7 +19,10 @@ LAYERS = [
     ["_base"],
     ["_psi", "_estimates", "_sequences", "transforms", "diagnostics"],
     ["_terms"],
-    ["_engine"],
+    ["_proved"],
+    ["_cnct"],
+    ["_sampled"],
+    ["_refine", "_paper", "_apart", "_sums"],
     ["_catalogue", "_special", "_identify", "bethe", "stats", "series"],
     ["plots", "explorer", "notebook", "cli", "__init__", "__main__", "__version__"],
 ]
@@ -42,6 +45,11 @@ def imported_parts(path):
 def test_imports_follow_the_layers(path):
     own = LEVEL[Path(path.relative_to(PACKAGE).parts[0]).stem]
     assert [part for part in imported_parts(path) if LEVEL[part] > own] == []
+
+
+def test_the_papers_method_stands_alone():
+    used = {part for path in (PACKAGE / "_cnct").glob("*.py") for part in imported_parts(path)}
+    assert used == {"_base", "_estimates", "_cnct"}
 
 
 def test_summing_loads_nothing_heavy():

@@ -25,7 +25,7 @@ def arb(x):
 def test_across_the_switch_points(digits):
     bits = int(digits * 3.33)
     for n in [1, 2, *range(bits // 4 + 1, bits // 2 + 80, 1 + bits // 100), 3 << 100, 2**10000 + 1]:
-        assert_digits(cl.psi(n, digits), lambda n=n: arb(n).digamma(), digits)
+        assert_digits(cl.psi(n, digits=digits), lambda n=n: arb(n).digamma(), digits)
         assert_digits(
             cl.harmonic(n, digits=digits),
             lambda n=n: arb(n + 1).digamma() + flint.arb.const_euler(),
@@ -35,7 +35,7 @@ def test_across_the_switch_points(digits):
 
 @given(st.fractions(-(10**6), 10**6).filter(lambda x: x.denominator > 1), st.integers(1, 300))
 def test_any_real_argument(x, digits):
-    assert_digits(cl.psi(x, digits), lambda: arb(x).digamma(), digits)
+    assert_digits(cl.psi(x, digits=digits), lambda: arb(x).digamma(), digits)
 
 
 @pytest.mark.parametrize(

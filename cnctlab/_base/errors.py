@@ -1,6 +1,8 @@
-"""The two ways in which a sum is refused."""
+"""The ways in which a sum is refused. The first two are public."""
 
 from typing import Any
+
+from cnctlab._base.numbers import brief
 
 
 class ConvergenceError(ArithmeticError):
@@ -16,3 +18,25 @@ class ConvergenceError(ArithmeticError):
 
 class DivergenceError(ConvergenceError):
     """The series has no sum."""
+
+
+class PoleError(ValueError):
+    """A term, or a function in it, has no value at this argument."""
+
+
+def pole_at(k: int, what: object) -> PoleError:
+    return PoleError(
+        f"the term {what} at k = {brief(k)}. If the series begins after this pole, set start."
+    )
+
+
+class OutOfReach(ConvergenceError, OverflowError, ValueError):
+    """A value exists, but would take too long or too much memory to compute."""
+
+
+class Imprecise(ArithmeticError):
+    """The balls are too wide for this step. More bits may help; users never see this."""
+
+
+class Unproved(ArithmeticError):
+    """No proof was found, for the reason in the message. It says nothing about the series."""

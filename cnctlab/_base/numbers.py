@@ -4,15 +4,18 @@ Inner loops run on gmpy2 and users see mpmath. The two must never meet in one ex
 mpmath misreads gmpy2's zero and infinity, and equal values compare unequal.
 """
 
+import functools
 import math
 import numbers
 import operator
 import re
+import sys
 import threading
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from decimal import Decimal
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias, TypeVar, cast
 
 import flint
 import gmpy2
@@ -23,12 +26,16 @@ Number: TypeAlias = Any  # a gmpy2 mpfr or mpc
 Rational: TypeAlias = Any  # a gmpy2 mpq
 Value: TypeAlias = Any  # an mpmath mpf or mpc
 Argument: TypeAlias = Any  # int, float, complex, str, Fraction, Decimal, mpmath or SymPy number
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 MAX_DIGITS = 10_000
 MAX_EXPONENT = 1_000_000  # decimal exponent of an argument that is read exactly
 _MPFR_RANGE = 2**30 - 2  # binary exponent beyond which gmpy2 overflows or underflows
 
-_SHARED = threading.RLock()
+_TURN = threading.RLock()
+_IN_ASCII = str.maketrans(
+    dict(zip("±²ΣζψΦ…∞", ["+/-", "^2", "sum", "zeta", "psi", "Phi", "...", "oo"]))
+)
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:e([+-]?\d{1,12}))?", re.ASCII)
 _COMPLEX = re.compile(r"(.*?[\d.](?=[+-]))?([+-]?(?:[\d./]+(?:e[+-]?\d+)?)?)\*?[ij]", re.ASCII)
 
@@ -39,34 +46,78 @@ def precision(bits: int) -> AbstractContextManager[Any]:
     return scope
 
 
-@contextmanager
-def shared_precision(bits: int) -> Iterator[None]:
+class shared_precision:
     """Like `precision`, for code that also computes with mpmath or FLINT.
 
-    Their precision belongs to the process, so threads take turns in this scope.
+    Their precision belongs to the process, so threads take turns in this scope. It is a class
+    because a generator that Ctrl-C abandons would put back its stale precision when collected.
+    Only the outermost scope holds the lock, and it mends whatever an inner one left undone.
     """
-    with _SHARED, precision(bits):
-        saved = mp.prec, flint.ctx.prec
+
+    outermost: ClassVar["shared_precision | None"] = None
+
+    def __init__(self, bits: int) -> None:
+        self.bits, self.thread = bits, threading.get_ident()
+
+    def __enter__(self) -> None:
+        owner = shared_precision.outermost
+        self.saved: tuple[Any, ...] = ()
+        self.locks = owner is None or owner.thread != self.thread
         try:
-            mp.prec = flint.ctx.prec = bits
-            yield
+            if self.locks:
+                _TURN.acquire()
+                shared_precision.outermost = self
+            self.saved = _settings()
+            _put((self.bits, self.bits, self.saved[2], gmpy2.context(precision=self.bits)))
+        except BaseException:
+            self.__exit__()
+            raise
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            _put(self.saved)
+        except KeyboardInterrupt:
+            _put(self.saved)
+            raise
         finally:
-            mp.prec, flint.ctx.prec = saved
+            if self.locks:
+                if shared_precision.outermost is self:
+                    shared_precision.outermost = None
+                try:  # noqa: SIM105 - entering `suppress` could itself be interrupted
+                    _TURN.release()
+                except RuntimeError:  # Ctrl-C came while it waited for its turn
+                    pass
+
+
+def _settings() -> tuple[Any, ...]:
+    return mp.prec, flint.ctx.prec, flint.ctx.cap, gmpy2.get_context()
+
+
+def _put(settings: tuple[Any, ...]) -> None:
+    if settings:
+        mp.prec, flint.ctx.prec, flint.ctx.cap, context = settings
+        gmpy2.set_context(context)
 
 
 @contextmanager
 def precision_released() -> Iterator[None]:
-    """Let other threads have their turn in `shared_precision` while this one waits for them."""
-    depth = 0
+    """Let other threads have their turn, at the user's precision, while this one waits for them."""
+    owner, ours = shared_precision.outermost, _settings()
+    if owner is None or owner.thread != threading.get_ident():
+        yield
+        return
+    owner.__exit__()
     try:
-        with suppress(RuntimeError):
-            while True:
-                _SHARED.release()
-                depth += 1
         yield
     finally:
-        for _ in range(depth):
-            _SHARED.acquire()
+        owner.__enter__()
+        _put(ours)
+
+
+def users_bits() -> int:
+    """`mp.prec` as this thread sees it, and not as another has raised it for a while."""
+    with _TURN:
+        return int(mp.prec)
 
 
 def current_bits() -> int:
@@ -94,9 +145,27 @@ def integer(value: Any, name: str, low: int | None = None, high: int | None = No
     return number
 
 
-def read_digits(digits: int | None) -> int:
+def read_digits(digits: int | None, most: int = MAX_DIGITS) -> int:
     """Check the `digits` argument of a public function; None stands for `mp.dps`."""
-    return integer(mp.dps if digits is None else digits, "digits", 1, MAX_DIGITS)
+    wanted = libmp.prec_to_dps(users_bits()) if digits is None else digits
+    return integer(wanted, "digits", 1, most)
+
+
+def digits_by_position(place: int, hint: str) -> Callable[[Function], Function]:
+    """Warn where very few digits come at `place`, which means something else to mpmath."""
+
+    def decorate(function: Function) -> Function:
+        @functools.wraps(function)
+        def checked(*arguments: Any, **options: Any) -> Any:
+            value = function(*arguments, **options)
+            if arguments[place:] and arguments[place] is not None and arguments[place] < 10:
+                note = f"the last argument, {arguments[place]}, is the number of digits"
+                warnings.warn(f"{note}; {hint}. Write digits= to confirm it.", stacklevel=2)
+            return value
+
+        return cast(Function, checked)
+
+    return decorate
 
 
 def brief(number: int) -> str:
@@ -104,6 +173,15 @@ def brief(number: int) -> str:
     if abs(number) < 10**40:
         return str(number)
     return f"about {'-' * (number < 0)}2^{round(math.log2(abs(number)))}"
+
+
+def printable(text: str) -> str:
+    """`text`, spelt out in ASCII if standard output cannot encode it."""
+    try:
+        text.encode(getattr(sys.stdout, "encoding", None) or "utf-8")
+    except UnicodeEncodeError:
+        return text.translate(_IN_ASCII).encode("ascii", "backslashreplace").decode()
+    return text
 
 
 def exact_complex(value: Argument, name: str) -> tuple[Rational, Rational]:

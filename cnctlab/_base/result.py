@@ -10,14 +10,15 @@ import gmpy2
 from gmpy2 import mpfr
 from mpmath import mp
 
-from cnctlab._base.numbers import Number, Value, bits_for, log2, precision, to_mpmath
+from cnctlab._base.numbers import Number, Value, bits_for, log2, precision, printable, to_mpmath
 
 
 @dataclass(frozen=True, repr=False)
 class Result:
     """A sum, with the digits that it vouches for and the way in which it was found.
 
-    `error` estimates |value - sum| from the terms that were sampled. It is not a proof.
+    If `proved`, then |value - sum| <= error is a theorem, given FLINT's arithmetic. Otherwise
+    `error` is an estimate from the terms that were sampled.
     """
 
     value: Value
@@ -28,6 +29,8 @@ class Result:
     method: str
     _transform: Callable[[int], Number] | None = field(default=None, compare=False)
     _bits: int = field(default=53, compare=False)
+    proved: bool = False
+    _why_estimated: str = field(default="", compare=False)
 
     @cached_property
     def transforms(self) -> list[Value]:
@@ -39,7 +42,8 @@ class Result:
 
     def __str__(self) -> str:
         if not self.digits:
-            return f"{mp.nstr(self.value, 3) if self.value else 0} ± {mp.nstr(self.error, 2)}"
+            value = mp.nstr(self.value, 3) if self.value else 0
+            return printable(f"{value} ± {mp.nstr(self.error, 2)}")
         if isinstance(self.value, mp.mpf):
             return str(mp.nstr(self.value, self.digits, strip_zeros=False))
         real, imag = self._part(self.value.real), self._part(self.value.imag)
@@ -53,7 +57,8 @@ class Result:
         return str(mp.nstr(part, digits, strip_zeros=False)) if part and digits > 0 else "0"
 
     def __repr__(self) -> str:
-        return f"<Result {self} ({', '.join(f'{k}: {v}' for k, v in self._diagnostics())})>"
+        diagnostics = ", ".join(f"{name}: {text}" for name, text in self._diagnostics())
+        return printable(f"<Result {self} ({diagnostics})>")
 
     def _repr_html_(self) -> str:
         whole, point, rest = str(self).partition(".")
@@ -78,10 +83,15 @@ class Result:
             f'<table style="margin-left:0">{rows}</table>'
         )
 
+    @property
+    def _standing(self) -> str:
+        why = f" (no proof: {self._why_estimated})" if self._why_estimated else ""
+        return "proved" if self.proved else f"estimated{why}"
+
     def _diagnostics(self) -> list[tuple[str, str]]:
         return [
             ("digits", str(self.digits)),
-            ("error", mp.nstr(self.error, 2)),
+            ("error", f"{mp.nstr(self.error, 2)}, {self._standing}"),
             ("order", str(self.order)),
             ("evaluations", str(self.evaluations)),
             ("method", self.method),
@@ -107,6 +117,7 @@ class Estimate:
     method: str
     order: int = 0
     transform: Callable[[int], Number] | None = None
+    final: bool = False  # whether the order was fixed, so that only the noise can be reduced
 
     def result(self, digits: int, evaluations: int, bits: int) -> Result:
         size = abs(self.value)

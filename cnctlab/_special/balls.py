@@ -1,41 +1,42 @@
 """Assemble a function value from pieces that may cancel, and deliver it to relative accuracy.
 
-Each piece is one of FLINT's balls, a midpoint with a radius and an unlimited exponent. A sum from
-the engine enters with its error estimate as the radius. Whatever the pieces lose on the way
-shows in the final radius, and `deliver` raises the precision until that is small enough.
+Each piece is a ball. Whatever the pieces lose on the way shows in the final radius, and `deliver`
+raises the precision until that is small enough.
 """
 
 import math
 import numbers
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
-import flint
-from flint import acb, arb
+from flint import acb
 from gmpy2 import mpq
-from mpmath import libmp, mp
 
-from cnctlab._base.errors import ConvergenceError
+from cnctlab._base.balls import Ball, blur, from_mpmath, midpoint
+from cnctlab._base.errors import ConvergenceError, Imprecise
 from cnctlab._base.numbers import (
     Argument,
-    Number,
     Rational,
     Value,
     bits_for,
     current_bits,
     exact,
     exact_complex,
-    log2,
     read_digits,
     shared_precision,
     to_flint,
 )
 from cnctlab._base.progress import Progress
-from cnctlab._engine import sum_to
+from cnctlab._paper import sum_smooth
+from cnctlab._proved.prove import enclose
+from cnctlab._proved.sizes import CUT_BITS
+from cnctlab._terms.arithmetic import Operand, from_rational
+from cnctlab._terms.formula import Formula
+from cnctlab._terms.read import complex_tree
 from cnctlab._terms.series import Series
+from cnctlab._terms.tree import Tree
 
-Ball: TypeAlias = Any  # a FLINT arb, or an acb where the value need not be real
+__all__ = ["Ball", "blur"]
 
 SPARE_BITS = 4  # of accuracy beyond the digits asked for
 GUARD_BITS = 24  # of working precision beyond those
@@ -56,6 +57,18 @@ class Exact(NamedTuple):
     def ball(self) -> Ball:
         real = to_flint(self.real)
         return acb(real, to_flint(self.imag)) if self.imag else real
+
+    def operand(self) -> Operand:
+        return self.ball() if self.imag else from_rational(self.real)
+
+    def tree(self) -> Tree:
+        return complex_tree(*self)
+
+    def minus(self, other: "Exact") -> "Exact":
+        return Exact(self.real - other.real, self.imag - other.imag)
+
+    def inverse(self) -> "Exact":
+        return Exact(self.real / self.norm(), -self.imag / self.norm())
 
     def plus(self, shift: Rational) -> "Exact":
         return Exact(self.real + shift, self.imag)
@@ -87,16 +100,19 @@ class Exact(NamedTuple):
 ONE = Exact(mpq(1), mpq(0))
 
 
-def deliver(enclose: Callable[[], Ball], digits: int | None, name: str) -> Value:
-    """The value that `enclose()` encloses at the enclosing precision, to `digits` digits."""
+def deliver(compute: Callable[[], Ball], digits: int | None, name: str) -> Value:
+    """The value that `compute()` encloses at the enclosing precision, to `digits` digits."""
     needed = bits_for(read_digits(digits)) + SPARE_BITS
     lost = 0
     while lost <= MAX_LOST_BITS:
         with shared_precision(needed + GUARD_BITS + lost):
-            ball = enclose()
+            try:
+                ball = compute()
+            except Imprecise:
+                ball = acb("nan")
             accuracy = ball.rel_accuracy_bits() if ball.is_finite() else 0
             if accuracy >= needed:
-                return _midpoint(ball, needed + SPARE_BITS)
+                return midpoint(ball, needed + SPARE_BITS)
         # A ball around zero does not tell how much was lost.
         lost += needed - accuracy + 16 if accuracy > 2 else max(needed, 2 * lost, 64)
     raise ConvergenceError(
@@ -105,35 +121,18 @@ def deliver(enclose: Callable[[], Ball], digits: int | None, name: str) -> Value
     )
 
 
-def _midpoint(ball: Ball, bits: int) -> Value:
-    def part(x: Ball) -> Any:
-        mantissa, exponent = (0, 0) if x.contains(0) else x.mid().man_exp()
-        return libmp.from_man_exp(int(mantissa), int(exponent), bits, libmp.round_nearest)
-
-    if isinstance(ball, acb):
-        return mp.make_mpc((part(ball.real), part(ball.imag)))
-    return mp.make_mpf(part(ball))
+def proved_sum(term: Formula, start: int, abel: bool = False) -> Ball:
+    """A typed series by its expansion at infinity, or `Unproved`."""
+    with Progress() as progress, shared_precision(current_bits() + CUT_BITS):
+        return enclose(term, start, progress, abel).ball
 
 
-def blur(ball: Ball, radius: Ball) -> Ball:
-    """`ball`, widened by `radius`."""
-    error = arb(0, radius.abs_upper())
-    return ball + (acb(error, error) if isinstance(ball, acb) else error)
-
-
-def from_mpmath(value: Value) -> Ball:
-    if isinstance(value, mp.mpc):
-        return acb(from_mpmath(value.real), from_mpmath(value.imag))
-    if not mp.isfinite(value):
-        return arb.nan()
-    sign, mantissa, exponent, _ = value._mpf_
-    return arb((int(-mantissa if sign else mantissa), int(exponent)))
-
-
-def accelerated(series: Series) -> Ball:
-    """The engine's sum of one of the library's series, as good as `deliver` needs it."""
-    # The engine's own margin of a digit or two covers a mild cancellation.
-    result = sum_to(series, int((current_bits() - GUARD_BITS) * math.log10(2)) + 1)
+def estimated_sum(series: Series) -> Ball:
+    """A series of the catalogue by the CNCT, for where the terms settle too far out for a proof."""
+    # The CNCT's own margin of a digit or two covers a mild cancellation.
+    digits = int((current_bits() - GUARD_BITS) * math.log10(2)) + 1
+    with Progress() as progress:
+        result = sum_smooth(series, digits, 1, progress)
     return blur(from_mpmath(result.value), from_mpmath(result.error))
 
 
@@ -144,27 +143,9 @@ def label(function: str, *arguments: Argument) -> str:
     return f"{function}({', '.join(t if len(t) <= 40 else t[:39] + '…' for t in texts)})"
 
 
-def within_range(term: Number, function: str) -> None:
-    """Refuse a series whose leading term overflows or underflows in gmpy2."""
-    if not abs(log2(term)) < 2**29:
-        raise ValueError(
-            f"the terms lie outside 10^±160000000, the limit for a series; {function} has none"
-        )
-
-
 def watched(indices: range) -> Iterator[int]:
     """The indices of a finite sum, with a progress bar if it lasts."""
     with Progress() as progress:
         for done in range(0, len(indices), 64):
             progress.show("terms", done, len(indices))
             yield from indices[done : done + 64]
-
-
-@contextmanager
-def series_length(length: int) -> Iterator[None]:
-    """Scope, within a shared precision, in which FLINT's power series keep `length` terms."""
-    saved, flint.ctx.cap = flint.ctx.cap, length
-    try:
-        yield
-    finally:
-        flint.ctx.cap = saved

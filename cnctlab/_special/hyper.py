@@ -1,46 +1,38 @@
-"""Hypergeometric series, by the CNCT where they converge slowly: p+1Fp near z = 1 and z = -1."""
+"""Hypergeometric series: by the expansion at infinity where they converge slowly, else by FLINT."""
 
 import cmath
 import math
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
 from typing import Any
 
 from flint import acb, arb
-from gmpy2 import mpc, mpfr, mpq
-from mpmath import libmp, mp
+from gmpy2 import mpq
 
-from cnctlab._base.errors import ConvergenceError, DivergenceError
-from cnctlab._base.numbers import (
-    Argument,
-    Number,
-    Value,
-    current_bits,
-    from_flint,
-    log2,
-    precision,
-    shared_precision,
-    to_flint,
-    to_mpmath,
-)
+from cnctlab._base.balls import Ball
+from cnctlab._base.errors import ConvergenceError, DivergenceError, PoleError, Unproved
+from cnctlab._base.numbers import Argument, Value, current_bits, to_flint
 from cnctlab._special.balls import (
     MAX_TERMS,
     ONE,
-    Ball,
     Exact,
-    accelerated,
-    blur,
     deliver,
-    from_mpmath,
+    estimated_sum,
     label,
+    proved_sum,
     watched,
 )
-from cnctlab._special.lerch_terms import MIN_S
-from cnctlab._terms.series import Kernel, Series, known_series
+from cnctlab._special.hyper_outside import asymptotic, continued
+from cnctlab._terms import functions
+from cnctlab._terms.arithmetic import as_ball
+from cnctlab._terms.formula import Formula
+from cnctlab._terms.read import number_tree
+from cnctlab._terms.series import Series
+from cnctlab._terms.tree import K, Tree
 
-SLOW = mpq(99, 100)  # the |z| above which plain addition is slower than a transform
+SLOW = mpq(99, 100)  # the |z| above which plain addition is slower than the expansion
 SLOWEST = mpq(9999, 10000)  # and above which it is out of the question
-MAX_PARAMETER = 10**6  # where the series is accelerated
+MAX_PARAMETER = 10**6  # near |z| = 1
+LATEST_PEAK = 12_000  # of an entire series that is added up: it may cancel 3 bits for each term
 
 
 def hyper(
@@ -69,9 +61,15 @@ def hyper_series(a_s: Iterable[Argument], b_s: Iterable[Argument], z: Argument) 
         )
     if ratio.norm() > 1 or (ratio.real == -1 and _decay(tops, bottoms).real <= 0):
         raise DivergenceError("the terms do not tend to zero; hyper gives the continuation")
-    head = _head(tops, bottoms)
+    trees = ([number_tree(c, "a parameter") for c in row] for row in (upper, [*lower, 1]))
     name = label(f"{len(upper)}F{len(lower)}", *upper, *lower, z)
-    return known_series(lambda: _kernel(*_read(upper, lower, z), head), 0, None, name)
+    term, smooth = _term(*trees, z=number_tree(z, "z")), _smooth_from(tops, bottoms)
+    return Series(term, 0, None, name, _smooth_from=smooth, _alternating=ratio.real < 0)
+
+
+def _term(upper: list[Tree], lower: list[Tree], *, z: Tree) -> Formula:
+    factors = [("rf", a, K) for a in upper] + [("1/", ("rf", b, K)) for b in lower]
+    return Formula(("*", ("^", z, K), *factors))
 
 
 def _listed(parameters: Iterable[Argument], name: str) -> list[Argument]:
@@ -88,7 +86,7 @@ def _read(
     lower = [*(Exact.read(b, "each of b_s") for b in b_s), ONE]
     ratio, degree, pole = Exact.read(z, "z"), _degree(upper), _degree(lower)
     if pole is not None and (degree is None or degree > pole):
-        raise ValueError(f"b = {-pole} is a pole: the term with k = {pole + 1} divides by zero")
+        raise PoleError(f"b = {-pole} is a pole: the term with k = {pole + 1} divides by zero")
     if degree is None and any(ratio) and len(upper) > len(lower):
         raise DivergenceError("with p > q + 1 the series diverges for every z but 0")
     balanced = degree is None and len(upper) == len(lower)
@@ -116,34 +114,68 @@ def _enclose(upper: list[Exact], lower: list[Exact], z: Exact) -> Ball:
         if real and degree <= 2000:  # in fractions, so that a zero is a zero
             return to_flint(_horner(upper, lower, z, degree, mpq(1), lambda c: c.real.__add__))
         return _horner(upper, lower, z, degree, arb(1), Exact.run)
-    if z == ONE and _vanishes_at_one(upper, lower):
-        return arb(0)
-    slow = len(upper) == len(lower) and z.norm() > SLOW**2
-    if slow and not z.imag and z.norm() <= 1 and _suits_the_engine(upper, lower, z):
-        count = _head(upper, lower)
-        tops, bottoms = ([c.plus(count) for c in parameters] for parameters in (upper, lower))
-        rest = accelerated(known_series(partial(_kernel, tops, bottoms, z), 0, None, "pFq"))
-        ball = _horner(upper, lower, z, count, rest, Exact.run)
-        # A true zero would be pursued for hours. With two a's or fewer, the zeros are known.
-        if len(upper) > 2 and ball.contains(0) and abs(ball) < 1e-150:
-            raise ConvergenceError("the hypergeometric series is zero to 150 decimals or more")
+    if len(upper) < len(lower):
+        ball = _entire(upper, lower[:-1], z)
+    elif len(upper) <= 2:
+        ball = _gauss(upper, lower[:-1], z)
+    elif z.norm() > 1:
+        ball = continued(upper, lower, z, _enclose)
+    else:
+        ball = _on_the_disc(upper, lower, z)
+    return ball.real if real and (z.real <= 1 or len(upper) < len(lower)) else acb(ball)
+
+
+def _gauss(upper: list[Exact], lower: list[Exact], z: Exact) -> Ball:
+    """1F0, which is a power, and 2F1, which FLINT has everywhere."""
+    if not lower:
+        return arb(0) if z == ONE else (-acb(z.plus(-1).ball())) ** -upper[0].ball()
+    (a, b), (c,) = upper, lower
+    excess = c.minus(a).minus(b)
+    if z == ONE:  # Gauss's sum
+        above = (functions.gamma(x.operand()) for x in (c, excess))
+        below = (functions.rgamma(c.minus(x).operand()) for x in (a, b))
+        return as_ball(math.prod((*above, *below)))
+    # A ball cannot show that a difference of parameters is an integer.
+    differences = {"ab": a.minus(b), "ac": a.minus(c), "bc": b.minus(c), "abc": excess}
+    flags = {name: difference.is_integer() for name, difference in differences.items()}
+    return acb(z.ball()).hypgeom_2f1(a.ball(), b.ball(), c.ball(), **flags)
+
+
+def _on_the_disc(upper: list[Exact], lower: list[Exact], z: Exact) -> Ball:
+    """3F2 and higher for |z| <= 1. Where the series diverges there, F is its Abel sum."""
+    if z.norm() <= SLOW**2:
+        return _added(upper, lower[:-1], z)
+    term = _term([a.tree() for a in upper], [b.tree() for b in lower], z=z.tree())
+    try:
+        ball = proved_sum(term, 0, abel=z != ONE)
+    except Unproved as obstacle:  # for parameters in the thousands
+        if z.norm() <= SLOWEST**2:
+            return _added(upper, lower[:-1], z)
+        if z.imag:
+            raise ConvergenceError(f"the parameters are too large for this z: {obstacle}") from None
+        smooth = _smooth_from(upper, lower)
+        ball = estimated_sum(Series(term, _smooth_from=smooth, _alternating=z.real < 0))
+    if ball.contains(0) and abs(ball) < 1e-150:  # a true zero would be pursued for hours
+        raise ConvergenceError("the hypergeometric series is zero to 150 decimals or more")
+    return ball
+
+
+def _added(upper: Sequence[Exact], lower: Sequence[Exact], z: Exact, count: float = 0) -> Ball:
+    """FLINT adds the terms and bounds the rest. Its own choice of their number is often too low."""
+    tops, bottoms, point = [a.ball() for a in upper], [b.ball() for b in lower], acb(z.ball())
+    span = current_bits() + 2 * sum(float(abs(c)) for c in tops + bottoms)
+    count = span + count if count else span / min(1, -float(abs(point).log()))
+    return point.hypgeom(tops, bottoms, n=int(min(count, 10**7)))
+
+
+def _entire(upper: list[Exact], lower: list[Exact], z: Exact) -> Ball:
+    ball = acb(z.ball()).hypgeom([a.ball() for a in upper], [b.ball() for b in lower])
+    if ball.is_finite():
         return ball
-    ball = _library(upper, lower[:-1], z, slow)
-    return ball.real if real and (z.real < 1 or len(upper) < len(lower)) else acb(ball)
-
-
-def _vanishes_at_one(upper: list[Exact], lower: list[Exact]) -> bool:
-    """The zeros of (1 - z)^-a and of Gauss's sum, which summation cannot tell from tiny values."""
-    if len(upper) == len(lower) == 2:
-        return any(_decay([a], lower[:1]).is_nonpositive_integer() for a in upper)
-    return len(upper) == len(lower) == 1
-
-
-def _suits_the_engine(upper: list[Exact], lower: list[Exact], z: Exact) -> bool:
-    """Whether the terms are mild, or else no other method is at hand. 1F0 is a mere power."""
-    mild = _decay(upper, lower).real > MIN_S and max(c.norm() for c in upper + lower) < 100**2
-    only_way = z == ONE or (len(upper) > 2 and z.norm() > SLOWEST**2)
-    return only_way or (mild and len(upper) > 1)
+    peak = abs(z.ball()).root(len(lower) + 1 - len(upper))  # the index of the largest term
+    if peak < LATEST_PEAK:
+        return _added(upper, lower, z, 1 + 4 * float(peak))
+    return asymptotic(upper, lower, z) if lower else ball
 
 
 def _horner(
@@ -161,7 +193,7 @@ def _horner(
     return rest
 
 
-def _head(upper: list[Exact], lower: list[Exact]) -> int:
+def _smooth_from(upper: list[Exact], lower: list[Exact]) -> int:
     """How many terms of p+1Fp are irregular: they change sign, or are far from a power of k."""
     if max(c.norm() for c in upper + lower) > MAX_PARAMETER**2:
         raise ValueError(f"near |z| = 1 the parameters may be at most {MAX_PARAMETER} in size")
@@ -181,69 +213,3 @@ def _head(upper: list[Exact], lower: list[Exact]) -> int:
             f"k = {count}, and the limit is {MAX_TERMS}"
         )
     return count
-
-
-def _kernel(upper: list[Exact], lower: list[Exact], z: Exact, head: int = 0) -> Kernel:
-    """The terms of p+1Fp at any k, as quotients of gamma functions."""
-    bits, parameters = current_bits(), upper + lower
-    # Γ(c + k) loses the bits of (c + k) ln(c + k), and those of a small distance to a pole.
-    guard = 64 + max(c.real.denominator.bit_length() * (c.real < 0) for c in parameters)
-    modulus = Exact(abs(z.real), z.imag)
-
-    def gammas(k: int) -> Ball:
-        return math.prod((a + k).gamma() / (b + k).gamma() for a, b in pairs)
-
-    with shared_precision(bits + guard):
-        pairs = [(a.ball(), b.ball()) for a, b in zip(upper, lower)]
-        first, log = gammas(0), modulus.log()
-
-    def term(k: int) -> Number:
-        with shared_precision(bits + guard + k.bit_length()):
-            ball = gammas(k) / first * (k * log).exp()
-        return from_flint(-ball if z.real < 0 and k % 2 else ball)
-
-    decay = _decay(upper, lower)
-    with precision(bits + guard + decay.real.denominator.bit_length()):
-        exponent = mpc(*decay) if decay.imag else decay.real
-    return Kernel(term, exponent if z == ONE else None, alternating=z.real < 0, head=head)
-
-
-def _library(upper: Sequence[Exact], lower: Sequence[Exact], z: Exact, slow: bool) -> Ball:
-    """pFq where it needs no acceleration: from FLINT, which bounds its error, or else mpmath."""
-    tops, bottoms, point = [a.ball() for a in upper], [b.ball() for b in lower], acb(z.ball())
-    if slow and len(upper) == 1:
-        return (-acb(z.plus(-1).ball())) ** -tops[0]
-    if slow and len(upper) == 2:
-        (a, b), (c,) = upper, lower
-        # A ball cannot show that a difference of parameters is an integer.
-        differences = {
-            "ab": ([a], [b]),
-            "ac": ([a], [c]),
-            "bc": ([b], [c]),
-            "abc": ([a, b], [c, ONE]),
-        }
-        flags = {name: _decay(*pair).is_integer() for name, pair in differences.items()}
-        return point.hypgeom_2f1(*tops, *bottoms, **flags)
-    if len(upper) > len(lower) and z.norm() <= SLOWEST**2:
-        span = current_bits() + 2 * sum(float(abs(c)) for c in tops + bottoms)
-        return point.hypgeom(tops, bottoms, n=int(min(span / (1 - float(abs(point))), 10**7)))
-    if not slow and ((ball := point.hypgeom(tops, bottoms)).is_finite() or z.norm() < 10**8):
-        return ball
-    # mpmath takes rounded arguments, and must still see their distance from z = 1 or from a pole.
-    distances = (c.plus(-round(c.real)).norm() or 1 for c in (*upper, *lower, z))
-    bits = current_bits() - int(log2(mpfr(min(*distances, 1)))) // 2
-    rough, fine = (_mpmath(upper, lower, z, bits + extra) for extra in (0, 40))
-    return blur(fine, 1000 * abs(fine - rough) + abs(fine) * arb(2) ** -current_bits())
-
-
-def _mpmath(upper: Sequence[Exact], lower: Sequence[Exact], z: Exact, bits: int) -> Ball:
-    def number(c: Exact) -> Value:
-        return to_mpmath(mpc(*c) if c.imag else mpfr(c.real))
-
-    with shared_precision(bits):
-        try:
-            return from_mpmath(
-                mp.hyper(list(map(number, upper)), list(map(number, lower)), number(z))
-            )
-        except (libmp.NoConvergence, ValueError) as error:
-            raise ConvergenceError(f"mpmath, which serves this region, gave up: {error}") from None

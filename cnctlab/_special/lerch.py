@@ -1,18 +1,22 @@
 """Lerch's transcendent Φ(z, s, v) = Σ z^k / (v + k)^s, and the choice of a method for it."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
-from flint import acb
+from flint import acb, acb_series
 
-from cnctlab._base.errors import ConvergenceError, DivergenceError
+from cnctlab._base.balls import Ball, Working
+from cnctlab._base.errors import ConvergenceError, DivergenceError, PoleError, Unproved
 from cnctlab._base.numbers import (
     Argument,
     Rational,
     Value,
     bits_for,
     current_bits,
+    digits_by_position,
     exact,
+    integer,
     read_digits,
     shared_precision,
 )
@@ -22,15 +26,17 @@ from cnctlab._special.balls import (
     MAX_TERMS,
     ONE,
     SPARE_BITS,
-    Ball,
     Exact,
-    accelerated,
     deliver,
     label,
+    proved_sum,
 )
-from cnctlab._special.lerch_terms import MIN_S, lerch_kernel
-from cnctlab._terms.series import Series, known_series
+from cnctlab._terms.read import number_tree, typed
+from cnctlab._terms.series import Series
 
+MIN_S = -10  # below it the terms peak so sharply that delta converges slowly, or not at all
+MILD = 1000  # the |s| and |Im v| up to which FLINT and the expansion at infinity are quick
+MAX_DERIVATIVE = 1000
 MAX_SHIFT = 20_000  # terms with Re(v + k) <= 0 that are added one by one
 
 
@@ -47,15 +53,24 @@ def lerchphi(z: Argument, s: Argument, v: Argument, digits: int | None = None) -
     return deliver(lambda: enclose(*_read(z, s, v)), digits, "Φ(z, s, v)")
 
 
-def zeta(s: Argument, v: Argument = 1, digits: int | None = None) -> Value:
+@digits_by_position(2, "mpmath's zeta(s, v, n) is zeta(s, v, derivative=n) here")
+def zeta(s: Argument, v: Argument = 1, digits: int | None = None, *, derivative: int = 0) -> Value:
     """Hurwitz's ζ(s, v) = Σ (v + k)^-s over k >= 0, continued to every s but 1.
 
-    With v = 1 it is Riemann's ζ(s).
+    With v = 1 it is Riemann's ζ(s). `derivative` is taken with respect to s.
 
     >>> print(zeta("1.0001"))
     10000.5772229464
     """
-    return deliver(lambda: enclose(*_read(1, s, v)), digits, "ζ(s, v)")
+    n = integer(derivative, "derivative", 0, MAX_DERIVATIVE)
+
+    def differentiated() -> Ball:
+        _, exponent, offset = _read(1, s, v)
+        with Working(length=n + 1):
+            ball = acb_series([exponent.ball(), 1]).zeta(offset.ball())[n] * math.factorial(n)
+        return ball if exponent.imag or offset.imag or offset.real <= 0 else ball.real
+
+    return deliver(differentiated if n else lambda: enclose(*_read(1, s, v)), digits, "ζ(s, v)")
 
 
 def polylog(s: Argument, z: Argument, digits: int | None = None) -> Value:
@@ -70,8 +85,8 @@ def polylog(s: Argument, z: Argument, digits: int | None = None) -> Value:
 def lerch_method(z: Argument, s: Argument, v: Argument, digits: int | None = None) -> str:
     """The name of the method by which `lerchphi` sets out to compute this value.
 
-    >>> lerch_method("0.9999", 2, 1), lerch_method("-0.9999", 2, 1), lerch_method("0.1", 2, 1)
-    ('CNCT', 'delta', 'plain addition')
+    >>> lerch_method("0.9999", 2, 1), lerch_method(-1, 2, 1), lerch_method("0.1", 2, 1)
+    ('expansion at infinity', 'FLINT', 'plain addition')
     """
     with shared_precision(bits_for(read_digits(digits)) + SPARE_BITS + GUARD_BITS):
         return _choose(*_read(z, s, v))[0]
@@ -79,11 +94,7 @@ def lerch_method(z: Argument, s: Argument, v: Argument, digits: int | None = Non
 
 def lerch(z: Argument, s: Argument, v: Argument) -> Series:
     """The series Σ z^k / (v + k)^s over k >= 0, for real arguments with -1 <= z <= 1."""
-
-    def arguments() -> tuple[Rational, Rational, Rational]:
-        return exact(z, "z"), exact(s, "s"), exact(v, "v")
-
-    ratio, exponent, offset = arguments()
+    ratio, exponent, offset = exact(z, "z"), exact(s, "s"), exact(v, "v")
     if abs(ratio) > 1 or (abs(ratio) == 1 and exponent <= max(ratio, 0)):
         raise DivergenceError(
             f"Lerch's series diverges at z = {z}, s = {s}: it needs |z| < 1, or z = 1 and s > 1, "
@@ -92,16 +103,26 @@ def lerch(z: Argument, s: Argument, v: Argument) -> Series:
     if offset < -MAX_TERMS:
         raise ValueError(f"v must be at least {-MAX_TERMS} in the series; lerchphi takes any v")
     _read(z, s, v)
-    return known_series(lambda: lerch_kernel(*arguments()), 0, None, label("Φ", z, s, v))
+    trees = {name: number_tree(x, name) for name, x in zip("zsv", (z, s, v))}
+    term, smooth = typed("z^k * (k + v)^-s", **trees), smooth_from(ratio, exponent, offset)
+    return Series(term, 0, None, label("Φ", z, s, v), _smooth_from=smooth, _alternating=ratio < 0)
+
+
+def smooth_from(z: Rational, s: Rational, v: Rational) -> int:
+    """The k from which v + k is positive, and a sharp early peak of the terms is well past."""
+    first = max(0, int(1 - v)) if z else 1
+    if s < MIN_S and -s < (1 - abs(z)) * 10_000:  # a later peak is wide enough to be smooth
+        return max(first, int(-2 * s / (1 - abs(z)) - v))
+    return first
 
 
 def _read(z: Argument, s: Argument, v: Argument) -> tuple[Exact, Exact, Exact]:
     ratio, exponent, offset = Exact.read(z, "z"), Exact.read(s, "s"), Exact.read(v, "v")
     if ratio == exponent == ONE:
-        raise ValueError("s = 1 is a pole when z = 1: the series is the harmonic series")
+        raise PoleError("s = 1 is a pole when z = 1: the series is the harmonic series")
     singular = exponent.real >= 0 and any(exponent) and (any(ratio) or not any(offset))
     if offset.is_nonpositive_integer() and singular:
-        raise ValueError(f"v = {v} is a pole: the term in which v + k = 0 is infinite")
+        raise PoleError(f"v = {v} is a pole: the term in which v + k = 0 is infinite")
     return ratio, exponent, offset
 
 
@@ -122,35 +143,62 @@ def _choose(z: Exact, s: Exact, v: Exact) -> tuple[str, Callable[[], Ball]]:
     if (rational := sums.rational_value(z, s, v)) is not None:
         return "exact fractions", lambda: rational
     if s.is_nonpositive_integer() and s.real >= -1000 and z.norm() > 2 and any(v):
-        return "Euler-Maclaurin", lambda: sums.expansion(z, s, v)  # which terminates, for any v
+        return "Watson's lemma", lambda: sums.expansion(z, s, v)  # which terminates, for any v
     if v.real < -MAX_SHIFT:
         return "reflection", lambda: _reflected(z, s, v)
     if v.real <= 0:
         return "shift", lambda: _shifted(z, s, v, int(1 - v.real), enclose)
-    inside, real = z.norm() <= 1, not (z.imag or s.imag or v.imag)
-    if z == ONE and not (real and s.real > 1):
-        return "FLINT", lambda: acb(s.ball()).zeta(v.ball())
+    inside, mild = z.norm() <= 1, _is_mild(s, v)
+    if z.norm() == 1 and not z.imag and mild:
+        return "FLINT", partial(_by_hurwitz, z, s, v)
     # So many plain terms take about as long as the method that would be used instead.
-    most = current_bits() * (8 if real and z.real > 0 else 2)
-    if inside and (plain := sums.plain_sum(z, s, v, most)) is not None:
+    if inside and (plain := sums.plain_sum(z, s, v, 2 * current_bits())) is not None:
         return "plain addition", plain
-    if inside and real and _suits_the_engine(z.real, s.real, v.real):
-        return "CNCT" if z.real > 0 else "delta", partial(_shifted, z, s, v, v.real < 1, _summed)
-    count = max(0, int(sums.far_enough(s) + 1 - v.real))
-    if z.norm() <= 2 or not count:  # further out, the shift would cancel too much
-        return "Euler-Maclaurin", lambda: _shifted(z, s, v, count, sums.expansion)
+    if z == ONE:
+        return "FLINT", partial(_by_hurwitz, z, s, v)
+    if inside and mild:
+        return "expansion at infinity", partial(_summed, z, s, v)
+    if _shift_loses_little(z, s, v):
+        return "Watson's lemma", partial(_by_watson, z, s, v)
     return "FLINT", lambda: _flint(z, s, v)
 
 
-def _suits_the_engine(z: Rational, s: Rational, v: Rational) -> bool:
-    """Whether the series converges, peaks gently if at all, and has short inner sums."""
-    if z == -1 and s <= 0:
-        return False
-    return bool(MIN_S <= s <= 1000 and v < 2**30 and (z == 1 or (1 - z) * 2**128 > 1))
+def _is_mild(s: Exact, v: Exact) -> bool:
+    return bool(max(s.norm(), v.imag**2) <= MILD**2)
+
+
+def _by_hurwitz(z: Exact, s: Exact, v: Exact) -> Ball:
+    """Φ at z = ±1. FLINT takes the second as a difference of two values of ζ."""
+    if z == ONE:
+        return acb(s.ball()).zeta(v.ball())
+    return acb(-1).lerch_phi(s.ball(), v.ball())
 
 
 def _summed(z: Exact, s: Exact, v: Exact) -> Ball:
-    return accelerated(known_series(partial(lerch_kernel, z.real, s.real, v.real), 0, None, "Φ"))
+    """The whole part of v moves into the index, so the expansion is as short for any v."""
+    whole = int(v.real)
+    term = typed("z^k * (k + v)^-s", z=z.tree(), s=s.tree(), v=v.plus(-whole).tree())
+    try:
+        total = proved_sum(term, whole, abel=True)
+    except Unproved:
+        return _by_watson(z, s, v)
+    with shared_precision(current_bits() + whole.bit_length()):
+        return total * (-whole * z.log()).exp()
+
+
+def _shift_for_watson(s: Exact, v: Exact) -> int:
+    return max(0, int(sums.far_enough(s) + 1 - v.real))
+
+
+def _shift_loses_little(z: Exact, s: Exact, v: Exact) -> bool:
+    """Whether the terms grow by at most half a bit each, so that more precision catches up."""
+    count = _shift_for_watson(s, v)
+    fall = max(s.real, 0) * math.log2(1 + count / max(v.real, 1))
+    return bool(z.norm() <= 2 or count * float(z.log().real) / math.log(2) - fall <= count / 2)
+
+
+def _by_watson(z: Exact, s: Exact, v: Exact) -> Ball:
+    return _shifted(z, s, v, _shift_for_watson(s, v), sums.expansion)
 
 
 def _shifted(
@@ -170,7 +218,7 @@ def _reflected(z: Exact, s: Exact, v: Exact) -> Ball:
     Read backwards, the terms with Re(v + k) <= -1 are a difference of two values of Φ at 1 / z.
     """
     count = int(-v.real)
-    inverse = Exact(z.real / z.norm(), -z.imag / z.norm())
+    inverse = z.inverse()
     near = Exact(1 - count - v.real, -v.imag)
     phase = acb(s.ball() if v.imag < 0 else -s.ball()).exp_pi_i()
     power = z.ball() ** count
@@ -182,7 +230,7 @@ def _flint(z: Exact, s: Exact, v: Exact) -> Ball:
     """FLINT integrates numerically, at a cost that allows only a few tries at more precision."""
     bits = current_bits()
     extras = (0, 128, 1024, 4096) if v == ONE else (0, 128, 1024)  # a polylogarithm is quicker
-    for extra in extras if max(s.norm(), v.imag**2) <= 1000**2 else ():
+    for extra in extras if _is_mild(s, v) else ():
         with shared_precision(bits + extra):
             ball = acb(z.ball()).lerch_phi(s.ball(), v.ball())
         if ball.rel_accuracy_bits() > bits // 4:

@@ -1,4 +1,4 @@
-"""Ways to Φ(z, s, v) that need no sequence transform. Each bounds its own error."""
+"""Ways to Φ(z, s, v) for where its series is short, or has no sum. Each bounds its own error."""
 
 import math
 from collections.abc import Callable
@@ -6,8 +6,9 @@ from collections.abc import Callable
 import flint
 from flint import acb, acb_poly, acb_series, arb, fmpq, fmpq_series
 
+from cnctlab._base.balls import Ball, Working, blur
 from cnctlab._base.numbers import current_bits, shared_precision
-from cnctlab._special.balls import ONE, Ball, Exact, blur, series_length, watched
+from cnctlab._special.balls import Exact, watched
 
 
 def first_terms(z: Exact, s: Exact, v: Exact, count: int) -> Ball:
@@ -72,7 +73,7 @@ def rational_value(z: Exact, s: Exact, v: Exact) -> Ball | None:
     ratio, offset = fmpq(*parts[:2]), fmpq(*parts[2:])
     if ratio == 1:
         return arb(-flint.fmpq_poly.bernoulli_poly(n + 1)(offset) / (n + 1))
-    with series_length(n + 2):
+    with Working(length=n + 2):
         t = fmpq_series([0, 1])
         return arb(((offset * t).exp() / (1 - ratio * t.exp()))[n] * math.factorial(n))
 
@@ -83,7 +84,7 @@ def far_enough(s: Exact) -> int:
 
 
 def expansion(z: Exact, s: Exact, v: Exact) -> Ball:
-    """Φ for large v, by Euler-Maclaurin summation in the form of Watson's lemma.
+    """Φ for large v by Watson's lemma, which holds outside the unit circle too.
 
     Γ(s) Φ is the integral of t^(s-1) exp(-vt) / (1 - z exp(-t)) over t > 0. With L = ln z, the
     last factor is 1 / (t - L) + g(t). The pole gives an exponential integral. The other poles are
@@ -109,8 +110,6 @@ def expansion(z: Exact, s: Exact, v: Exact) -> Ball:
 
 def _pole_part(z: Exact, s: Exact, v: Exact) -> Ball:
     """exp(w) E_s(w) at w = -vL, on the sheet where arg w = arg v + arg(-L) (DLMF 8.19.18)."""
-    if z == ONE:
-        return 1 / s.plus(-1).ball()
     size = float(abs(v.ball() * z.log()))
     # FLINT's asymptotic series needs a large w; its power series cancels up to exp(2 |w|).
     large = size > current_bits()
@@ -128,7 +127,7 @@ def _pole_part(z: Exact, s: Exact, v: Exact) -> Ball:
 def _regular_part(log: Ball, length: int) -> list[Ball]:
     """The Taylor coefficients of g(t) = h(t - L), where h(u) = 1 / (1 - exp(-u)) - 1 / u."""
     if abs(log) > 0.5:
-        with series_length(length):
+        with Working(length=length):
             u = acb_series([-log, 1])
             g = 1 / (1 - (-u).exp()) - 1 / u
         return [g[n] for n in range(length)]

@@ -1,28 +1,22 @@
 """The series of plate contact problems: sums over the odd numbers n = 2k + 1."""
 
-from collections.abc import Callable
-from functools import partial
+from gmpy2 import mpq, mpz
 
-import gmpy2
-from gmpy2 import mpfr, mpq, mpz
-
-from cnctlab._base.errors import DivergenceError
-from cnctlab._base.numbers import (
-    Argument,
-    Number,
-    Rational,
-    Value,
-    current_bits,
-    exact,
-    shared_precision,
-    to_flint,
-)
+from cnctlab._base.balls import Ball
+from cnctlab._base.errors import DivergenceError, Unproved
+from cnctlab._base.numbers import Argument, Rational, Value, exact, to_flint
 from cnctlab._special import lerch
-from cnctlab._special.balls import Ball, Exact, accelerated, deliver, label, within_range
-from cnctlab._special.lerch_terms import MIN_S, lerch_kernel, zeta_tail
-from cnctlab._terms.series import Kernel, Series, Tail, known_series
+from cnctlab._special.balls import Exact, deliver, estimated_sum, label, proved_sum
+from cnctlab._special.lerch import MIN_S
+from cnctlab._terms.read import number_tree, typed
+from cnctlab._terms.series import Series
+from cnctlab._terms.tree import K, combine
 
 MAX_CLOSENESS = 1000  # decimal places; each adds three terms to every inner sum
+
+_ODD = ("+", ("*", mpz(2), K), mpz(1))
+# cosh(nb) and sinh(nb) without their growing factor, which cancels against that of cosh(nx).
+_DIVISORS = {"T": "1 + exp(-2*n*b)", "U": "-expm1(-2*n*b)"}
 
 
 def plate_r(p: Argument, x: Argument, digits: int | None = None) -> Value:
@@ -46,7 +40,7 @@ def plate_t(p: Argument, x: Argument, b: Argument, digits: int | None = None) ->
     >>> print(plate_t(1, "499.9999", 500))
     4.95174377668473
     """
-    return deliver(partial(_enclose, _cosh, p, x, b), digits, "T_p(x, b)")
+    return deliver(lambda: _enclose(t_series(p, x, b)), digits, "T_p(x, b)")
 
 
 def plate_u(p: Argument, x: Argument, b: Argument, digits: int | None = None) -> Value:
@@ -55,32 +49,25 @@ def plate_u(p: Argument, x: Argument, b: Argument, digits: int | None = None) ->
     >>> print(plate_u("1.001", 2, 2))
     500.67261655956
     """
-    return deliver(partial(_enclose, _sinh, p, x, b), digits, "U_p(x, b)")
+    return deliver(lambda: _enclose(u_series(p, x, b)), digits, "U_p(x, b)")
 
 
 def r_series(p: Argument, x: Argument) -> Series:
     """The series R_p(x), whose term k has n = 2k + 1."""
-
-    def kernel() -> Kernel:
-        power, ratio = _read_r(p, x)
-        lerchs = lerch_kernel(ratio**2, power, mpq(1, 2))
-        factor = ratio * gmpy2.exp2(mpfr(-power, 2 * current_bits()))
-        return Kernel(lambda k: factor * lerchs.term(k), lerchs.exponent, head=lerchs.head)
-
-    _read_r(p, x)
-    return known_series(kernel, 0, None, label("R", p, x))
+    power, ratio = _read_r(p, x)
+    term = typed("x^n * n^-p", n=_ODD, p=number_tree(p, "p"), x=number_tree(x, "x"))
+    smooth = lerch.smooth_from(ratio**2, power, mpq(1, 2))
+    return Series(term, 0, None, label("R", p, x), _smooth_from=smooth)
 
 
 def t_series(p: Argument, x: Argument, b: Argument) -> Series:
     """The series T_p(x, b), whose term k has n = 2k + 1."""
-    _read(p, x, b)
-    return known_series(lambda: _kernel(_cosh, *_read(p, x, b)), 0, None, label("T", p, x, b))
+    return _series("T", p, x, b)
 
 
 def u_series(p: Argument, x: Argument, b: Argument) -> Series:
     """The series U_p(x, b), whose term k has n = 2k + 1."""
-    _read(p, x, b)
-    return known_series(lambda: _kernel(_sinh, *_read(p, x, b)), 0, None, label("U", p, x, b))
+    return _series("U", p, x, b)
 
 
 def _read_r(p: Argument, x: Argument) -> tuple[Rational, Rational]:
@@ -90,7 +77,7 @@ def _read_r(p: Argument, x: Argument) -> tuple[Rational, Rational]:
     return power, ratio
 
 
-def _read(p: Argument, x: Argument, b: Argument) -> tuple[Rational, Rational, Rational]:
+def _read(p: Argument, x: Argument, b: Argument) -> None:
     power, place, edge = exact(p, "p"), abs(exact(x, "x")), exact(b, "b")
     if edge <= 0:
         raise ValueError(f"b must be positive, not {b}")
@@ -100,43 +87,18 @@ def _read(p: Argument, x: Argument, b: Argument) -> tuple[Rational, Rational, Ra
         raise ValueError(f"p must be at least {MIN_S}, not {p}")
     if min(edge, edge - place or 1) < mpq(1, 10**MAX_CLOSENESS):
         raise ValueError(f"b, and b - |x| unless it is zero, must be at least 1e-{MAX_CLOSENESS}")
-    return power, place, edge
 
 
-def _cosh(y: Number) -> Number:
-    """2 exp(-y) cosh y, which cannot overflow."""
-    return 1 + gmpy2.exp(-2 * y)
+def _series(name: str, p: Argument, x: Argument, b: Argument) -> Series:
+    _read(p, x, b)
+    place = combine("*", mpz(-1 if exact(x, "x") < 0 else 1), number_tree(x, "x"))
+    text = f"exp(n*(x - b)) * n^-p * (1 + exp(-2*n*x)) / ({_DIVISORS[name]})"
+    term = typed(text, n=_ODD, p=number_tree(p, "p"), x=place, b=number_tree(b, "b"))
+    return Series(term, 0, None, label(name, p, x, b), _smooth_from=0)
 
 
-def _sinh(y: Number) -> Number:
-    """2 exp(-y) sinh y."""
-    return -gmpy2.expm1(-2 * y)
-
-
-def _enclose(divisor: Callable[[Number], Number], *arguments: Argument) -> Ball:
-    p, x, b = _read(*arguments)
-    scaled = known_series(partial(_kernel, divisor, p, x, b, scaled=True), 0, None, "plate")
-    with shared_precision(current_bits() + int(b).bit_length()):
-        scale = to_flint(x - b).exp()
-    return scale * accelerated(scaled)
-
-
-def _kernel(
-    divisor: Callable[[Number], Number], p: Rational, x: Rational, b: Rational, scaled: bool = False
-) -> Kernel:
-    """The terms of T or U; if `scaled`, without the factor exp(x - b) that they share."""
-    bits = current_bits() + 32
-    gap, power = x - b, -int(p) if p.denominator == 1 else mpfr(-p, bits)
-
-    def term(k: int) -> Number:
-        n = mpz(2 * k + 1)
-        decay = gmpy2.exp(mpfr((n - scaled) * gap, bits))
-        return decay * mpfr(n, bits) ** power * _cosh(n * x) / divisor(n * b)
-
-    within_range(term(0), "the function")
-    reach = int(bits / b)  # from here on exp(-2nb) is negligible
-    if gap:
-        return Kernel(term, settled=reach.bit_length())
-    zeta, factor = zeta_tail(p, mpq(1, 2), -1), mpfr(2) ** power  # at x = b the term ends as n^-p
-    tail = Tail(-1, max(zeta.reach, reach), lambda y: factor * zeta.value(y))
-    return Kernel(term, p, tail=tail, settled=reach.bit_length())
+def _enclose(series: Series) -> Ball:
+    try:
+        return proved_sum(series.term, 0)
+    except Unproved:  # for b below about 10^-5
+        return estimated_sum(series)

@@ -1,249 +1,267 @@
-"""A term as a tree, and the tree as a function of k.
+"""A typed term as a function of k, in balls.
 
-A tree is an exact number, or a tuple of an operation and its operands: 1/k² is
-("*", 1, ("1/", ("^", K, 2))). Compiling it only nests closures; no source code is generated.
+Compiling a tree only nests closures; no source code is generated.
 """
 
-import operator
-from collections.abc import Callable, Iterator
-from functools import lru_cache, reduce
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property, lru_cache
 from typing import Any, TypeAlias
 
-from gmpy2 import mpfr, mpq, mpz
-from mpmath import mp
+from flint import acb, arb
+from gmpy2 import mpq
+from mpmath import libmp, mp
 
+from cnctlab._base.balls import (
+    ROUGH_BITS,
+    Ball,
+    Working,
+    ball_bits,
+    blur,
+    exponent,
+    from_mpmath,
+    midpoint,
+)
+from cnctlab._base.errors import Imprecise, OutOfReach, PoleError, Unproved, pole_at
 from cnctlab._base.numbers import (
     MAX_EXPONENT,
-    Number,
     Rational,
     Value,
     bits_for,
-    current_bits,
+    brief,
+    exact_complex,
     integer,
     shared_precision,
-    to_mpmath,
+    users_bits,
 )
+from cnctlab._terms import exact
 from cnctlab._terms.arithmetic import (
     EXACT,
-    HALF,
-    ONE,
     Function,
     Operand,
-    Wide,
-    exp,
-    magnitude,
-    power,
-    reciprocal,
-    widened,
+    as_ball,
+    divide,
+    from_rational,
+    whole_power,
 )
-from cnctlab._terms.functions import CONSTANTS, FUNCTIONS
+from cnctlab._terms.constants import Constant
+from cnctlab._terms.functions import OPERATIONS
+from cnctlab._terms.recurrences import stepping
+from cnctlab._terms.tree import K, Tree, contains, lower, parts, powers, varies
 
-Tree: TypeAlias = Any
 Node: TypeAlias = Callable[[Any], Operand]
 
-MOST_EXTRA_BITS = 2**14
+MOST_EXTRA_BITS = 2**14  # that one term may lose, beyond what its constants account for
+LONGEST_SCALE = 2**15  # bits of a constant that are allowed for
+LONGEST_EXACT = 2**14  # bits of a fraction; a longer one is slower than its ball
 
-K, PI, I, MINUS_ONE = ("k",), ("pi",), ("I",), -ONE
-
-
-def _power_near_one(x: Operand, y: Operand) -> Operand:
-    if type(x) in EXACT or magnitude(x) > -8:
-        return power(x + 1, y)
-    return exp(y * FUNCTIONS["log1p"](x))
-
-
-_STEPWISE = {"if", "floor", "ceil", "frac", "mod", "abs", "sign", "min", "max", "arg"}
-_OPERATIONS: dict[str, Function] = {
-    "+": operator.add,
-    "*": operator.mul,
-    "1/": reciprocal,
-    "^": power,
-    "(1+)^": _power_near_one,
-    **FUNCTIONS,
-    **CONSTANTS,
-}
-
-
-def combine(operation: str, *operands: Tree) -> Tree:
-    """The tree of one operation, in the form that computes best.
-
-    Sums and products gather their constants, so k/10^20/10^20 shows its true scale. Circular
-    functions of a multiple of π drop the π, so cos(πk/2) has exact zeros. Nothing is lost beside
-    the 1 in ζ(k) - 1, log(1 + x) or (1 + x)^k.
-    """
-    if operation in ("+", "*"):
-        parts = [part for operand in operands for part in _parts(operation, operand)]
-        zetas = [part for part in parts if isinstance(part, tuple) and part[:-1] == ("zeta",)]
-        if operation == "+" and zetas and MINUS_ONE in parts:
-            parts[parts.index(zetas[0])] = (*zetas[0], mpz(2))
-            parts.remove(MINUS_ONE)
-        fixed = [part for part in parts if not varies(part)]
-        if 1 < len(fixed) < len(parts):
-            parts = [(operation, *fixed), *filter(varies, parts)]
-        parts = [part for part in parts if part != (1 if operation == "*" else 0)] or parts[:1]
-        return (operation, *parts) if len(parts) > 1 else parts[0]
-    if operation == "^" and operands[0] == ("e",):
-        return combine("exp", operands[1])
-    if operation in ("log", "^") and ONE in (parts := _parts("+", operands[0])) and parts[1:]:
-        parts.remove(ONE)
-        if operation == "^" and varies(operands[1]):
-            return ("(1+)^", combine("+", *parts), operands[1])
-        if len(operands) == 1:
-            return ("log1p", combine("+", *parts))
-    if operation == "exp" and (turns := _without(operands[0], PI, I)) is not None:
-        return ("+", ("cospi", turns), ("*", I, ("sinpi", turns)))
-    if operation in _CIRCULAR and (turns := _without(operands[0], PI)) is not None:
-        return _CIRCULAR[operation](("sinpi", turns), ("sinpi", ("+", turns, HALF)))
-    return (operation, *operands)
-
-
-_CIRCULAR: dict[str, Callable[[Tree, Tree], Tree]] = {
-    "sin": lambda sin, cos: sin,
-    "cos": lambda sin, cos: cos,
-    "tan": lambda sin, cos: ("*", sin, ("1/", cos)),
-    "cot": lambda sin, cos: ("*", cos, ("1/", sin)),
-    "sec": lambda sin, cos: ("1/", cos),
-    "csc": lambda sin, cos: ("1/", sin),
-}
-
-
-def varies(tree: Tree) -> bool:
-    return tree == K or (isinstance(tree, tuple) and any(map(varies, tree[1:])))
-
-
-def branches(tree: Tree) -> bool:
-    """Whether the term compares, rounds or takes remainders of anything that depends on k."""
-    return varies(tree) and (tree[0] in _STEPWISE or any(map(branches, tree[1:])))
-
-
-def _parts(operation: str, tree: Tree) -> list[Tree]:
-    if isinstance(tree, tuple) and tree[0] == operation:
-        return [part for operand in tree[1:] for part in _parts(operation, operand)]
-    return [tree]
-
-
-def _without(tree: Tree, *factors: Tree) -> Tree | None:
-    """`tree` divided by the factors, if each of its summands has them all."""
-    summands = [_parts("*", summand) for summand in _parts("+", tree)]
-    for parts in summands:
-        for factor in factors:
-            if factor not in parts:
-                return None
-            parts.remove(factor)
-    return combine("+", *(combine("*", ONE, *parts) for parts in summands))
+_JUMPING = {"floor", "mod", "sign"}
+_PERIODIC = {"sin", "cos", "tan", "cot", "sinpi", "tanpi", "mod"}
+_STEPWISE = {*_JUMPING, "if", "abs", "min", "max", "arg"}
 
 
 class Formula:
     """A term in k, given as a tree. Call it with an mpf, as any other term."""
 
-    def __init__(self, tree: Tree) -> None:
-        self.tree = tree
-        self._constants: list[Operand] = []
+    def __init__(self, written: Tree, variable: Any = "k", lowered: Tree = None) -> None:
+        """`variable` is the name or SymPy symbol that k had for the user."""
+        self.variable = variable
+        self.written, self.tree = written, lower(written) if lowered is None else lowered
+        self._constants: dict[Tree, Node] = {}
         with shared_precision(64):
-            self._node = self._compile(tree)
+            self.node = self._compile(self.tree, OPERATIONS | _ESTIMATED)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Formula, (self.tree,)
+        return Formula, (self.written, self.variable)
 
     def __call__(self, k: Value) -> Value:
-        with shared_precision(mp.prec):
-            value = self.at(integer(k, "k"))
-        return value if isinstance(value, mp.mpf | mp.mpc) else to_mpmath(value)
+        with shared_precision(bits := users_bits()):
+            return midpoint(self.at(integer(k, "k"), bits), bits)
 
-    def at(self, k: int) -> Number | Value:
-        """The term at the enclosing shared precision; an mpmath number if it is far from 1."""
-        value = self._node(mpz(k))
-        if type(value) in EXACT:
-            return mpfr(value)
-        return value.value if type(value) is Wide else value
+    def at(self, k: int, bits: int) -> Ball:
+        """The term, certified to `bits` bits. Call it inside `shared_precision`."""
+        try:
+            return _certified(self.node, k, bits, lambda: self.spread)
+        except PoleError as pole:
+            raise pole_at(k, pole) from None
+        except OutOfReach as error:
+            raise OutOfReach(f"at k = {brief(k)}, {error}") from None
 
-    def constants(self) -> tuple[Rational, ...]:
-        """The real numbers in the parts of the term that do not depend on k."""
-        return tuple(dict.fromkeys(x for value in self._constants for x in _fractions(value)))
+    def run(self) -> Node:
+        """A function for k, k + 1, k + 2, ... at the enclosing precision, quicker than `at`.
 
-    def _compile(self, tree: Tree) -> Node:
+        Its balls are as wide as they come out, and it may raise `Imprecise`.
+        """
+        return self._compile(self.tree, OPERATIONS, consecutive=True)
+
+    @property
+    def branches(self) -> bool:
+        """Whether the term compares, rounds or takes remainders of anything that depends on k."""
+        return contains(self.tree, _STEPWISE)
+
+    @property
+    def oscillates(self) -> bool:
+        return contains(self.tree, _PERIODIC)
+
+    @cached_property
+    def constants(self) -> set[Rational]:
+        """The moduli of the real numbers in the term. Where k passes one, the law may change."""
+        trees = {part for tree in self._constants for part in (tree, *parts("+", tree))}
+        found = set()
+        with shared_precision(256):
+            for value in (_constant(tree)(None) for tree in trees):
+                if type(value) in EXACT:
+                    found.add(mpq(int(value.numerator), int(value.denominator)))
+                else:
+                    found.update(exact_complex(midpoint(value, 256), "a constant"))
+        return {abs(c) for c in found if c}
+
+    @cached_property
+    def spread(self) -> int:
+        """The greatest binary exponent, up or down, among the constants."""
+        lengths = (
+            abs(c.numerator.bit_length() - c.denominator.bit_length()) for c in self.constants
+        )
+        return min(LONGEST_SCALE, max(lengths, default=0))
+
+    def _compile(self, tree: Tree, table: dict[str, Function], consecutive: bool = False) -> Node:
         if varies(tree):
-            return _node(tree, self._compile)
-        node = _constant(tree)
-        self._constants.append(node(None))
-        return node
+            return _node(tree, table, lambda t: self._compile(t, table, consecutive), consecutive)
+        if tree not in self._constants:
+            self._constants[tree] = _constant(tree)
+        return self._constants[tree]
 
 
-def _node(tree: Tree, compile_operand: Callable[[Tree], Node]) -> Node:
+def _certified(node: Node, k: int | None, bits: int, spread: Callable[[], int]) -> Ball:
+    """Raise the precision until the ball has `bits` bits.
+
+    The ball of a term may stay around zero. It counts as zero once it is far smaller than the
+    precision, k and the constants can explain. A proof never relies on that: it uses `Formula.run`.
+    """
+    length = 0 if k is None else k.bit_length()
+    extra = 32 + length
+    while True:
+        try:
+            with Working(bits + extra):
+                value = as_ball(node(k))
+            if (accuracy := value.rel_accuracy_bits()) >= bits:
+                return value
+            tiny = value.contains(0) and exponent(value) < -6 * (bits + length) - 2 * spread()
+            if tiny and k is not None:
+                return arb(0)
+        except Imprecise:
+            accuracy = 0
+        if extra > MOST_EXTRA_BITS + 8 * (bits + length) + 4 * spread():
+            raise PoleError("cannot be told from zero or from a pole, at any precision in reach")
+        extra += bits - accuracy + 32 if accuracy > 2 else bits + 2 * extra
+
+
+def _node(
+    tree: Tree, table: dict[str, Function], build: Callable[[Tree], Node], consecutive: bool = False
+) -> Node:
     if tree == K:
         return lambda k: k
-    if not isinstance(tree, tuple):
-        return lambda k: tree
-    nodes = [compile_operand(operand) for operand in tree[1:]]
-    if tree[0] == "if":
+    operation = tree[0]
+    if operation in ("*", "^") and (factors := powers(tree)) != [(tree, 1)]:
+        return _quotient([(build(base), n) for base, n in factors])
+    nodes = [build(operand) for operand in tree[1:]]
+    if operation == "if":
         condition, then, otherwise = nodes
-        return lambda k: then(k) if condition(k) else otherwise(k)
-    apply = _OPERATIONS[tree[0]]
+        return lambda k: otherwise(k) if condition(k) == 0 else then(k)
+    apply = operation if callable(operation) else table[operation]
+    if consecutive and (node := stepping(tree, apply, nodes)):
+        return node
+    if operation in _JUMPING:
+        return _decided(tree, apply, nodes)
     match nodes:
-        case []:
-            return lambda k: apply()
+        case [left, right] if operation == "+":
+            return lambda k: left(k) + right(k)
         case [only]:
             return lambda k: apply(only(k))
-        case [left, right]:
-            return lambda k: apply(left(k), right(k))
-    return lambda k: reduce(apply, [node(k) for node in nodes])
+    return lambda k: apply(*[node(k) for node in nodes])
+
+
+def _quotient(factors: list[tuple[Node, int]]) -> Node:
+    """A product of whole powers, with one division."""
+
+    def raised(node: Node, n: int) -> Node:
+        return node if n == 1 else lambda k: whole_power(node(k), n)
+
+    def product(nodes: list[Node]) -> Node:
+        match nodes:
+            case [only]:
+                return only
+            case [left, right]:
+                return lambda k: left(k) * right(k)
+        return lambda k: math.prod([node(k) for node in nodes])
+
+    top = product([raised(node, n) for node, n in factors if n > 0])
+    if not (below := [raised(node, -n) for node, n in factors if n < 0]):
+        return top
+    bottom = product(below)
+    return lambda k: divide(top(k), bottom(k))
+
+
+def _decided(tree: Tree, apply: Function, nodes: list[Node]) -> Node:
+    """A function with jumps. Exact constants decide a ball that lies across one.
+
+    That settles floor(log(8)/log(2)), which no precision would, and ceil(k + exp(-k)).
+    """
+
+    def evaluate(k: int) -> Operand:
+        operands = [node(k) for node in nodes]
+        try:
+            return apply(*operands)
+        except Imprecise:
+            try:
+                jump = ("floor", ("*", tree[1], ("^", tree[2], -1))) if tree[0] == "mod" else tree
+                whole = int(exact.constant(jump, k))
+            except Unproved:
+                raise Imprecise from None
+            return operands[0] - operands[1] * whole if tree[0] == "mod" else whole
+
+    return evaluate
 
 
 def _constant(tree: Tree) -> Node:
-    """A part of the term without k, computed once for each of a few precisions.
+    """A part of the term without k: exact if it is a short fraction, and else a ball."""
+    try:
+        with suppress(Unproved):
+            if type(value := exact.constant(tree)) is not Constant:
+                tree = value
+        if type(tree) is not tuple:
+            fraction = from_rational(tree)
+            if max(abs(tree.numerator), tree.denominator).bit_length() <= LONGEST_EXACT:
+                return lambda k: fraction
+        node = _node(tree, OPERATIONS, _constant) if type(tree) is tuple else lambda k: fraction
+        at = lru_cache(32)(lambda bits: _certified(node, None, bits, lambda: 0))
+        size = abs(exponent(at(ROUGH_BITS)))
+    except (PoleError, OutOfReach) as error:
+        raise ValueError(f"a constant in the term has no value: it {error}") from None
+    if size > bits_for(MAX_EXPONENT) + 1:
+        raise ValueError(f"a constant in the term must lie within 10^±{MAX_EXPONENT}")
+    return lambda k: at(ball_bits())
 
-    It gets twice the bits, for a power such as (1 - 1/π^9)^k, and more if it holds very large or
-    small numbers, for exp(10^-300) - 1.
-    """
-    sizes: list[float] = [0]
 
-    def survey(part: Tree) -> Node:
-        node = _node(part, survey)
+def _estimated(name: str) -> Function:
+    """Where FLINT's function is out of reach, mpmath's, which bounds no error."""
+
+    def evaluate(*xs: Operand) -> Ball:
         try:
-            value = node(None)
-        except (ArithmeticError, ValueError):  # perhaps only for want of bits
-            value = ONE
-        if type(value) is Wide and abs(magnitude(value)) > bits_for(MAX_EXPONENT) + 1:
-            raise ValueError(f"a constant in the term must lie within 10^±{MAX_EXPONENT}")
-        sizes.append(abs(magnitude(value)) if value else 0)
-        return lambda k: value
+            return OPERATIONS[name](*xs)
+        except OutOfReach:
+            if name != "polylog" and abs(acb(xs[1])) > 2**12:
+                raise
+        bits = ball_bits()
+        with shared_precision(bits + 32):
+            try:
+                value = getattr(mp, name)(*(midpoint(as_ball(x), 2 * bits) for x in xs))
+            except (libmp.NoConvergence, ValueError):
+                raise OutOfReach(f"{name} is out of reach at such large arguments") from None
+            return blur(from_mpmath(value), from_mpmath(abs(value)) * arb((1, -bits)))
 
-    def build(part: Tree) -> Node:
-        return _node(part, build)
-
-    @lru_cache(32)
-    def at(bits: int) -> Operand:
-        try:
-            with shared_precision(bits):
-                return build(tree)(None)
-        except (ArithmeticError, ValueError) as error:
-            raise ValueError(f"a constant in the term has no value: {error}") from None
-
-    with shared_precision(256):
-        survey(tree)
-    extra = int(min(4 * max(sizes), MOST_EXTRA_BITS))
-    first = at(extra + 256)
-    if type(first) in EXACT:
-        simplest = first.numerator if first.denominator == 1 else first
-        return lambda k: simplest
-    if first != (again := at(extra + 512)) and magnitude(first + -again) > magnitude(again) - 64:
-        raise ValueError("a constant in the term is only rounding error: does it cancel to 0?")
-
-    # Each precision gets its own rounding, so that the engine can see when that matters.
-    @lru_cache(256)
-    def rounded(bits: int) -> Operand:
-        value = at(extra + 64 + (2 << bits.bit_length()))
-        with shared_precision(extra + 2 * bits):
-            return value * ONE
-
-    return lambda k: rounded(current_bits())
+    return evaluate
 
 
-def _fractions(value: Operand) -> Iterator[Rational]:
-    if type(value) in EXACT:
-        yield mpq(value)
-    else:
-        number = widened(value)
-        for part in filter(mp.isnormal, (number.real, number.imag)):
-            negative, mantissa, exponent, _ = part._mpf_
-            yield (-1) ** negative * mpq(mantissa) * mpq(2) ** exponent
+_ESTIMATED = {name: _estimated(name) for name in ("besselk", "bessely", "polylog")}

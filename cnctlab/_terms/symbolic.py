@@ -9,10 +9,11 @@ from gmpy2 import mpq
 from mpmath import mp
 
 from cnctlab._base.numbers import exact
-from cnctlab._terms.arithmetic import ONE, ZERO
-from cnctlab._terms.formula import MINUS_ONE, Formula, K, Tree, combine
-from cnctlab._terms.functions import ALIASES, ARGUMENTS, CONSTANTS
+from cnctlab._terms.constants import Atom, Exact, terms_of
+from cnctlab._terms.formula import Formula
+from cnctlab._terms.names import ALIASES, ARGUMENTS, CONSTANTS
 from cnctlab._terms.text import parse_constants
+from cnctlab._terms.tree import MINUS_ONE, ONE, ZERO, K, Tree, combine
 
 # The signs of left - right for which each comparison holds.
 _SIGNS = {"<": (-1,), "<=": (-1, 0), "==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}
@@ -23,8 +24,8 @@ _REWRITES = {
 }
 
 
-def translate(expression: Any) -> tuple[Tree, int | None]:
-    """The tree of the term, and the lower limit if `expression` is a Sum."""
+def translate(expression: Any) -> tuple[Tree, Any, int | None]:
+    """The tree of the term, its variable, and the lower limit if `expression` is a Sum."""
     start = None
     if isinstance(expression, sympy.Lambda):
         expression = expression.expr
@@ -41,7 +42,7 @@ def translate(expression: Any) -> tuple[Tree, int | None]:
             f"the term must have one symbol, not {_names(expression.free_symbols)}: "
             "give values to the others with .subs()"
         )
-    return _tree(expression), start
+    return _tree(expression), next(iter(expression.free_symbols), "k"), start
 
 
 def _names(symbols: Any) -> str:
@@ -120,10 +121,28 @@ def _constants(item: Any) -> list[Any]:
 
 def _expression(tree: Tree) -> Any:
     """The SymPy expression of a tree without k, with ζ(2) left as it is."""
-    Formula(tree)  # refuses what is too large or undefined before SymPy tries it
     if not isinstance(tree, tuple):
         return sympy.Rational(int(tree.numerator), int(tree.denominator))
-    name, *operands = tree[0], *map(_expression, tree[1:])
+    Formula(tree)  # refuses what is too large or undefined before SymPy tries it
+    return _applied(tree[0], *map(_expression, tree[1:]))
+
+
+def from_constant(x: Exact) -> Any:
+    """An exact constant as a SymPy expression."""
+
+    def factor(atom: Atom, q: Any) -> Any:
+        operands, power = list(map(from_constant, atom.arguments)), _expression(q)
+        if atom.name == "exp":
+            return sympy.exp(power * operands[0])
+        if atom.name == "zeta" and operands[1] == 1:
+            operands.pop()
+        return (_applied(atom.name, *operands) if atom.name else operands[0]) ** power
+
+    terms = terms_of(x).items()
+    return sympy.Add(*(_expression(c) * sympy.Mul(*(factor(*f) for f in m)) for m, c in terms))
+
+
+def _applied(name: str, *operands: Any) -> Any:
     if name in _TO_SYMPY:
         return _TO_SYMPY[name](*operands)
     for spelling in (name, *(alias for alias, meant in ALIASES.items() if meant == name)):

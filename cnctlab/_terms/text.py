@@ -9,14 +9,13 @@ atom    = number | name | name "(" sum {"," sum} ")" | "(" sum ")"
 import difflib
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple, NoReturn
 
 from gmpy2 import mpz
 
-from cnctlab._terms.arithmetic import ONE
-from cnctlab._terms.formula import MINUS_ONE, I, K, Tree, combine
-from cnctlab._terms.functions import ALIASES, ARGUMENTS, CONSTANTS
+from cnctlab._terms.names import ALIASES, ARGUMENTS, CONSTANTS
+from cnctlab._terms.tree import MINUS_ONE, ONE, I, K, Tree, combine
 
 MAX_LENGTH = 4000
 MAX_NESTING = 40
@@ -45,12 +44,16 @@ class _Token(NamedTuple):
     position: int
 
 
-def parse(text: str) -> Tree:
-    """The tree of `text`, or a ValueError that points at the mistake."""
+def parse(text: str, names: Mapping[str, Tree] | None = None) -> tuple[Tree, str]:
+    """The tree of `text` and its variable, or a ValueError that points at the mistake.
+
+    `names` gives the variable and any parameters; without it the variable is guessed.
+    """
     parser = _Parser(text, "term")
+    parser.names = names or parser.names
     tree = parser.sum(0)
     parser.expect("")
-    return tree
+    return tree, parser.variable or "k"
 
 
 def parse_constants(text: str) -> list[Tree]:
@@ -71,6 +74,7 @@ class _Parser:
         self.text = text = text.translate(_TYPOGRAPHY)
         self.ahead = [_Token(m.lastgroup, m[0], m.start()) for m in _TOKEN.finditer(text)][::-1]
         self.variable = _variable(self.ahead) if role == "term" else None
+        self.names: Mapping[str, Tree] = {self.variable: K} if self.variable else {}
 
     def take(self, *symbols: str) -> str | None:
         return self.ahead.pop().text if self.ahead[-1].text in symbols else None
@@ -112,7 +116,7 @@ class _Parser:
         return combine("*", *parts)
 
     def signed(self, depth: int) -> Tree:
-        if depth > MAX_NESTING:
+        if depth > MAX_NESTING + 1:  # the exponent in 1/k^2 is no level to a reader
             self.fail(self.ahead[-1], f"more than {MAX_NESTING} levels of nesting")
         sign = ONE
         while symbol := self.take("+", "-"):
@@ -139,8 +143,8 @@ class _Parser:
 
     def name(self, token: _Token) -> Tree:
         name = ALIASES.get(token.text, token.text)
-        if token.text == self.variable:
-            return K
+        if token.text in self.names:
+            return self.names[token.text]
         if name in CONSTANTS or name == "i":
             return I if name == "i" else (name,)
         if self.ahead[-1].text == ".":

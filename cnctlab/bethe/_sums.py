@@ -7,7 +7,7 @@ from functools import partial
 from operator import add
 
 import gmpy2
-from gmpy2 import mpfr, mpq
+from gmpy2 import mpfr
 
 from cnctlab._base.errors import ConvergenceError
 from cnctlab._base.numbers import (
@@ -22,8 +22,8 @@ from cnctlab._base.numbers import (
     to_mpmath,
 )
 from cnctlab._base.progress import Progress
-from cnctlab._engine import sum_to
-from cnctlab._terms.series import Kernel, Series, known_series
+from cnctlab._paper import sum_smooth
+from cnctlab._terms.series import Kernel, Series
 from cnctlab.bethe._dipoles import Spectrum, Weight
 from cnctlab.bethe._states import MAX_DIGITS
 
@@ -64,23 +64,18 @@ class BoundStates:
 
     def series(self, l: int, start: int) -> Series:
         """The shells from `start` on. From 2n, the terms are m⁻³ times a series in 1/m."""
-        kernel = partial(self._kernel, l, 2 * self.n - start)
-        return known_series(kernel, start, None, f"bethe({self.n}, {l})")
+        term, name = Kernel(partial(self._term, l), exponent=3), f"bethe({self.n}, {l})"
+        return Series(term, start, None, name, _smooth_from=2 * self.n)
 
-    def _kernel(self, l: int, head: int) -> Kernel:
+    def _term(self, l: int, m: int) -> Number:
         bits = max(self.bits, current_bits())
-        if bits not in self._known:
-            with precision(bits):
+        with precision(bits):
+            if bits not in self._known:
                 self._known[bits] = Spectrum(self.n, self.ls, self.weight), {}
-        spectrum, levels = self._known[bits]
-        index, substates = self.ls.index(l), mpfr(2 * l + 1)
-
-        def term(m: int) -> Number:
+            spectrum, levels = self._known[bits]
             if m not in levels:
                 levels[m] = spectrum.bound(integer(m, "the shell", 1))
-            return levels[m][index] / substates
-
-        return Kernel(term, exponent=mpq(3), head=head)
+        return levels[m][self.ls.index(l)] / (2 * l + 1)
 
 
 def spectral_sums(
@@ -118,7 +113,8 @@ def _attempt(spectrum: Spectrum, digits: int, progress: bool | None, goal: Goal)
         # The tail is about n times its first term at most. Where that is small, few digits do.
         rest = lower + higher + (0 if Goal.PARTS in goal else continuum)
         unneeded = ENGINE_SPARE_DIGITS + int(max(0, _digits_apart(rest, n * first)))
-        tail = sum_to(tails.series(l, 2 * n), max(1, digits - unneeded), progress=progress)
+        with Progress(progress) as bar:
+            tail = sum_smooth(tails.series(l, 2 * n), max(1, digits - unneeded), 1, bar)
         discrete = lower + higher + to_gmpy(tail.value)
         discrete_error = to_gmpy(tail.error) + rounding * (abs(lower) + abs(higher) + abs(discrete))
         continuum_error = change + rounding * abs(continuum)

@@ -2,13 +2,15 @@
 
 import argparse
 import json
+import sys
 from collections.abc import Sequence
 from typing import Any
 
 from mpmath import mp
 
 from cnctlab._base.numbers import bits_for, rounded, shared_precision, to_mpmath
-from cnctlab._engine import Result, sum_series
+from cnctlab._base.result import Result
+from cnctlab._sums import METHODS, sum_series
 
 FORMAT_VERSION = 1
 
@@ -23,6 +25,12 @@ def register(commands: Any) -> None:
     parser.add_argument("term", metavar="TERM", help="the term in one variable, such as '1/k^2'")
     parser.add_argument("--start", type=int, default=0, help="the first index (default: 0)")
     parser.add_argument("--digits", type=int, default=50, help="significant digits (default: 50)")
+    parser.add_argument(
+        "--method",
+        choices=METHODS,
+        default="auto",
+        help="demand a proof, or skip it (default: auto)",
+    )
     parser.add_argument("--json", action="store_true", help="print the diagnostics too, as JSON")
     parser.add_argument("--jobs", type=int, default=1, help="processes; -1 uses every core")
     parser.set_defaults(run=run)
@@ -38,7 +46,11 @@ def register(commands: Any) -> None:
 
 def run(options: argparse.Namespace) -> None:
     term = options.term.strip()
-    result = sum_series(term, options.start, digits=options.digits, n_jobs=options.jobs)
+    result = sum_series(
+        term, options.start, digits=options.digits, method=options.method, n_jobs=options.jobs
+    )
+    if not result.proved:  # standard output holds the number alone
+        print(f"cnctlab: the digits are {result._standing}", file=sys.stderr)
     if not options.json:
         print(result)
         return
@@ -48,6 +60,7 @@ def run(options: argparse.Namespace) -> None:
         "start": options.start,
         **_value_and_error(result),
         "digits": result.digits,
+        "proved": result.proved,
         "method": result.method,
         "order": result.order,
         "evaluations": result.evaluations,
@@ -57,7 +70,7 @@ def run(options: argparse.Namespace) -> None:
 
 def _value_and_error(result: Result) -> dict[str, str]:
     """The vouched digits, and an error that includes the rounding to them."""
-    value = str(result).partition(" ± ")[0]
+    value = str(result).split(" ± ")[0].split(" +/- ")[0]
     with shared_precision(bits_for(result.digits) + 64):
         error = (result.error + abs(to_mpmath(rounded(value, "the sum")) - result.value)) * 1.01
         return {"value": value, "error": mp.nstr(error, 3)}

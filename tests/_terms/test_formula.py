@@ -10,17 +10,16 @@ from hypothesis import strategies as st
 from joblib.externals.loky.backend.reduction import dumps, loads
 from mpmath import mp
 
-from cnctlab._base.numbers import shared_precision, to_mpmath
-from cnctlab._terms.functions import FUNCTIONS
+from cnctlab import sum_series
+from cnctlab._terms.names import ARGUMENTS
 from cnctlab._terms.read import read_series
 
 BITS = 200
 
 
 def at(text, k):
-    with shared_precision(BITS + k.bit_length()):
-        value = read_series(text)._compiled(k)
-    return value if isinstance(value, mp.mpf | mp.mpc) else to_mpmath(value)
+    with mp.workprec(BITS):
+        return read_series(text).term(k)
 
 
 def check(text, k, reference):
@@ -117,7 +116,7 @@ OTHER_NAMES = {
 }
 
 
-@pytest.mark.parametrize("name", sorted(set(FUNCTIONS) - {"factorial2", "polygamma"}))
+@pytest.mark.parametrize("name", sorted(set(ARGUMENTS) - {"factorial2", "polygamma"}))
 @pytest.mark.parametrize("k", [2, 17, -17])
 def test_every_function_agrees_with_mpmath(name, k):
     reference = OTHER_NAMES.get(name) or getattr(mp, name)
@@ -152,12 +151,8 @@ def test_integer_binomials_and_pochhammer_symbols(n, r):
         ("(-1)^floor(-1/(k*pi))", 2**100, -1),
         ("2^k % 7", 1000, 2),
         ("fibonacci(k)", 90, 2880067194370816120),
-        ("1/2^(2^k)", 2**100, 0),
         ("10^-k!", 2**100, 0),
         ("exp(-exp(k))", 2**100, 0),
-        ("1/(k!)!", 2**100, 0),
-        ("1/sinh(2^k)", 2**100, 0),
-        ("1/fibonacci(2^k)", 2**100, 0),
     ],
 )
 def test_exact_values(text, k, expected):
@@ -185,20 +180,30 @@ def test_exact_values(text, k, expected):
     ],
 )
 def test_poles_are_not_numbers(text, k):
-    try:
-        value = at(text, k)
-    except (ZeroDivisionError, ValueError):
-        value = mp.nan
-    assert not mp.isfinite(value)
+    with pytest.raises(ValueError, match=f"at k = {k}|complex number"):
+        at(text, k)
 
 
 @pytest.mark.parametrize(
     "text", ["2^k % 7", "sin(2^k)", "(-1)^(3^k)", "besselj(k, k/2)", "1/log(2^(2^k))"]
 )
 def test_what_is_out_of_reach_is_refused(text):
-    for k in (10**4 + 1, 2**100) if "3^k" in text else (2**100,):
-        with pytest.raises((OverflowError, ValueError)):
-            at(text, k)
+    with pytest.raises((OverflowError, ValueError)):
+        at(text, 2**100)
+
+
+@pytest.mark.parametrize(
+    ("text", "term"),
+    [
+        ("1/2^(2^k)", lambda k: mp.mpf(2) ** -(2**k)),
+        ("1/(k!)!", lambda k: 1 / mp.factorial(mp.factorial(k))),
+        ("1/sinh(2^k)", lambda k: mp.csch(2**k)),
+        ("1/fibonacci(2^k)", lambda k: 1 / mp.fib(2**k)),
+    ],
+)
+def test_terms_that_leave_every_range_are_still_summed(text, term):
+    mp.dps = 40
+    assert mp.almosteq(sum_series(text, 1).value, mp.fsum(map(term, range(1, 10))), 1e-39)
 
 
 def test_nothing_is_lost_beside_one():
@@ -216,9 +221,9 @@ def test_constants_that_cancel_keep_their_digits():
 
 
 def test_constants_show_the_scales_of_the_term():
-    constants = read_series("exp(-k/10^20/10^20) / (k + 10^30)")._constants
-    assert {Fraction(-1, 10**40), 10**30} <= {Fraction(str(c)) for c in constants}
-    assert all(type(c) is gmpy2.mpq for c in read_series("k^(pi + 2*I)")._constants)
+    constants = read_series("exp(-k/10^20/10^20) / (k + 10^30)").term.constants
+    assert {Fraction(1, 10**40), 10**30} <= {Fraction(str(c)) for c in constants}
+    assert all(type(c) is gmpy2.mpq for c in read_series("k^(pi + 2*I)").term.constants)
 
 
 def test_a_term_pickles_and_serves_as_a_callable():

@@ -67,7 +67,7 @@ def test_a_float_is_its_binary_value():
 
 def test_thresholds_count_as_constants():
     term = sp.Piecewise((1 / n**2, n < 10**50), (1 / n, True))
-    assert 10**50 in map(abs, read_series(term)._constants)
+    assert 10**50 in read_series(term).term.constants
 
 
 @pytest.mark.parametrize(

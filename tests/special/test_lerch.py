@@ -148,7 +148,7 @@ def test_values_beyond_the_range_of_gmpy2():
     mp.dps = 50
     assert_digits(cl.lerchphi("0.999", 10**12, 10, 30), mp.mpf(10) ** -(10**12), 30)
     assert_digits(cl.zeta("1e100", "1/2", 30), mp.ldexp(1, 10**100), 30)
-    with pytest.raises(ValueError, match="lie outside"):
+    with pytest.raises(ValueError, match="scale the series"):
         cl.cnct(cl.series.lerch("0.999", 10**12, 10))
 
 
@@ -194,11 +194,11 @@ def test_special_cases_to_many_digits():
 @pytest.mark.parametrize(
     ("arguments", "method"),
     [
-        (("0.9999", "0.5", "0.3"), "CNCT"),
-        ((1, "1.1", 7), "CNCT"),
-        (("-0.99", "0.5", "0.3"), "delta"),
+        (("0.9999", "0.5", "0.3"), "expansion at infinity"),
+        ((1, "1.1", 7), "FLINT"),
+        (("1.1", "0.5", "0.3"), "Watson's lemma"),
         (("0.5", "0.5", 1), "plain addition"),
-        (("0.6+0.8j", 2, 1), "Euler-Maclaurin"),
+        (("0.6+0.8j", 2, 1), "expansion at infinity"),
         ((5, 2, 1), "FLINT"),
     ],
 )
@@ -238,7 +238,7 @@ def test_agrees_with_pari():
         (("0.5", None, 1), TypeError, "s must be a number"),
         (("0.5", 2, 1, 0), ValueError, "digits"),
         (("0.999", "-1000000.5", 1), ValueError, "too large"),
-        ((5, "2000.5", 1), cl.ConvergenceError, "out of reach"),
+        ((10**9, "2000.5", 1), cl.ConvergenceError, "out of reach"),
     ],
 )
 def test_refusals(arguments, error, message):

@@ -9,24 +9,32 @@ from gmpy2 import mpfr
 from cnctlab._base.errors import ConvergenceError
 from cnctlab._base.numbers import Number, brief, log2, precision
 from cnctlab._base.result import Estimate
-from cnctlab._engine.accelerate import Alternating, Stalled, Transform
-from cnctlab._engine.condensed import Condensed
-from cnctlab._engine.head import MOST_TERMS, sum_head
-from cnctlab._engine.inner import Filtered
-from cnctlab._engine.law import learn_rule, refuse_divergence
-from cnctlab._engine.oscillation import Oscillation
-from cnctlab._engine.richardson import extrapolate
-from cnctlab._engine.sampler import BlackBox
-from cnctlab._engine.smoothness import irregular_until, last_step, unevenness
-from cnctlab._engine.survey import Survey
+from cnctlab._cnct.condense import Alternating, Condensed
+from cnctlab._cnct.delta import Stalled, Transform
+from cnctlab._cnct.inner import Filtered
+from cnctlab._sampled.blackbox import BlackBox, Combined
+from cnctlab._sampled.head import MOST_TERMS, sum_head
+from cnctlab._sampled.law import learn_rule, refuse_divergence
+from cnctlab._sampled.oscillation import Oscillation
+from cnctlab._sampled.richardson import extrapolate
+from cnctlab._sampled.smoothness import irregular_until, last_step, unevenness
+from cnctlab._sampled.survey import Survey
 
 LONGEST_BLOCK = 256  # for a period that no constant of the term announces
-_FEW_TERMS = 20_000
+LATEST_SPIKE = 1000  # a longer head might be interpolated, which would step over spikes
+_FEW_TERMS = 20_000  # that are added in about the time that a transform takes
 
 
 def choose_and_sum(survey: Survey) -> Estimate:
     """The sum by the first strategy that fits; the cheap ones come first."""
     oscillation = Oscillation(survey)
+    if survey.last_spike > LATEST_SPIKE:
+        if estimate := by_addition(survey, MOST_TERMS):
+            return estimate
+        raise ConvergenceError(
+            "the terms have rare spikes, where an angle in them comes near a multiple of π/2, and "
+            f"these may matter as far out as k = {brief(survey.origin + survey.last_spike)}"
+        )
     strategies: list[Callable[[], Estimate | None]] = [
         partial(by_addition, survey, 4 * survey.box.bits),
         partial(by_condensation, survey),
@@ -51,7 +59,7 @@ def choose_and_sum(survey: Survey) -> Estimate:
 def by_addition(survey: Survey, limit: int) -> Estimate | None:
     """For terms that are negligible within `limit` of the start."""
     box = survey.box
-    last = survey.alive[-1] if survey.alive else 0  # the last x whose term mattered
+    last = max([survey.last_spike, *survey.alive])  # the last x whose term mattered
     if not survey.dies or last > limit:
         return None
     total = mass = mpfr(0)
@@ -128,7 +136,7 @@ def by_blocks(survey: Survey) -> Estimate | None:
     if period is None:
         return None
     survey.require_vanishing(partial(_largest, survey, range(period)))
-    blocks = survey.box.combined([1] * period, period, survey.first)
+    blocks = Combined(survey.box, [1] * period, period, survey.first)
     estimate = _sum_derived(survey, blocks, 0, lambda x: (x - 1) // period + 1)
     return estimate and replace(estimate, method=f"blocks of {period} terms; {estimate.method}")
 
@@ -140,7 +148,7 @@ def by_averaging_and_condensation(survey: Survey, oscillation: Oscillation) -> E
         return None
     weights, extra = smoothing
     stop = survey.first + len(weights)
-    means = survey.box.combined(weights, 1, 0, leak=survey.box.eps / 2**extra)
+    means = Combined(survey.box, weights, 1, 0, leak=survey.box.eps / 2**extra)
     means.blur, means.branches, means.lost = means.eps, False, means.lost + extra
     rest = _sum_derived(survey, means, stop, lambda x: max(16, x - 3 * len(weights) // 2))
     if rest is None:

@@ -12,7 +12,7 @@ import gmpy2
 from gmpy2 import mpc, mpfr
 
 from cnctlab._base.numbers import Number, log2
-from cnctlab._engine.survey import Survey
+from cnctlab._sampled.survey import Survey
 
 _SHRINK = 0.52  # per order: a step gives 1, and the steepest geometric decay 1/2
 _LONGEST_SCAN = 40_000
@@ -61,7 +61,7 @@ def irregular_until(survey: Survey, sign: int) -> int | None:
         survey.rough_at = last if sign > 0 else survey.rough_at
         return None
     spike = _last_spike(survey, sign) if survey.box.branches else 0
-    return None if spike is None else max(last, spike)
+    return None if spike is None else max(last, spike, survey.last_spike)
 
 
 def _last_spike(survey: Survey, sign: int) -> int | None:

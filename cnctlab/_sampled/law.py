@@ -14,9 +14,11 @@ from gmpy2 import mpfr
 
 from cnctlab._base.errors import ConvergenceError, DivergenceError
 from cnctlab._base.numbers import Number, dot, precision
-from cnctlab._engine.filters import Filter, known_filter, pade_denominators, roots_inside
-from cnctlab._engine.inner import Direct, Filtered, Levin, Rule, has_ended, levin_tail, too_slow
-from cnctlab._engine.survey import Survey
+from cnctlab._cnct.filters import Filter, known_filter
+from cnctlab._cnct.inner import Direct, Filtered, Rule, has_ended, too_slow
+from cnctlab._sampled.logarithmic import Levin, diverges, levin_tail, logarithmic_tail
+from cnctlab._sampled.pade import pade_denominators, roots_inside
+from cnctlab._sampled.survey import Survey
 
 HIGHEST_FAR_DEGREE = 40
 
@@ -111,7 +113,7 @@ def _candidates(
     """Filters to try, each with the index up to which it was fitted to this ray."""
     bits = survey.box.bits
     if survey.exponent:
-        yield known_filter(survey.exponent, 0, bits), 0
+        yield known_filter(survey.exponent, bits), 0
     soonest = 2 + max(range(3, len(terms) // 2 + 4), key=lambda i: abs(terms[i % len(terms)]))
     for begin in (soonest, soonest + len(terms) // 8, len(terms) // 2):
         if learned := _learned(terms[begin : begin + 16 * math.isqrt(bits)], allowed, bits):
@@ -154,7 +156,7 @@ def _far_law(survey: Survey, origin: int, first: int, mass: Number) -> tuple[Num
             exact = residual <= (gmpy2.exp2(-box.bits - first // 2) + 16 * box.blur) * size
             margin = gmpy2.exp2(-first // 2) + gmpy2.sqrt(box.blur)
             if exact and not roots_inside(polynomial, 1 - margin):
-                raise _diverges(survey, first)
+                raise diverges(survey, first)
             filter = Filter.of(polynomial)
             settled = exact or filter.residual(following) * filter.gain <= box.eps * size
             if settled and roots_inside(polynomial, 1):
@@ -163,7 +165,7 @@ def _far_law(survey: Survey, origin: int, first: int, mass: Number) -> tuple[Num
                 return tail, filter
         if not any(window):
             return mpfr(0), None
-    return _logarithmic_tail(survey, origin, first), None
+    return logarithmic_tail(survey, origin, first), None
 
 
 def _recorded(terms: Iterator[Number], record: list[Number]) -> Iterator[Number]:
@@ -187,38 +189,6 @@ def _confirm(
             ray.append(-dot(earlier, ray[-len(earlier) :]) / leading)
         if abs(next(box.ray(origin, 1, index)) - ray[index - first]) > allowed:
             raise _changes_law(index // 2)
-
-
-def _logarithmic_tail(survey: Survey, origin: int, first: int) -> Number:
-    """The tail of a ray that goes like i^-power, as it does for terms like 1 / (k ln^power k)."""
-    box = survey.box
-
-    def law(i: int) -> tuple[Number, Number]:
-        a, b, c = map(abs, islice(box.ray(origin, 1, i), 3))
-        return a, 1 / (b / (b - c) - a / (a - b))
-
-    farthest = max(8 * first, survey.probes[-1].bit_length())
-    (size, power), (far_size, far_power) = law(first), law(farthest)
-    steady = abs(power - far_power) < 0.02 * abs(power)
-    if far_size >= size or (steady and far_power <= 1 + 8 / farthest**2):
-        raise _diverges(survey, farthest)
-    tail = levin_tail(box, origin, 1, first)
-    if tail is None or not (steady or far_size * farthest < box.tolerance * abs(tail) or power < 0):
-        raise ConvergenceError(
-            "the terms fall too slowly to tell whether the series converges, and follow no power "
-            f"of k or of ln k out to k = 2^{farthest}"
-        )
-    return tail
-
-
-def _diverges(survey: Survey, bits: int) -> ConvergenceError:
-    if survey.fall > 8:  # the probes, which lie between the powers of 2, disagree
-        return ConvergenceError(
-            "the terms jump at the powers of 2, where condensation samples them"
-        )
-    return DivergenceError(
-        f"the series diverges: at k = 2^{bits} its terms still fall no faster than 1/(k ln k)"
-    )
 
 
 def _changes_law(bits: int) -> ConvergenceError:

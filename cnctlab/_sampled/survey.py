@@ -5,8 +5,6 @@ term's own constants point to, and the peaks between its probes.
 """
 
 import math
-import time
-import timeit
 from collections.abc import Callable, Collection, Iterator
 from itertools import combinations, islice
 
@@ -14,16 +12,21 @@ import gmpy2
 from gmpy2 import mpq
 from mpmath.libmp import NoConvergence
 
-from cnctlab._base.errors import ConvergenceError, DivergenceError
+from cnctlab._base.errors import ConvergenceError, DivergenceError, PoleError
 from cnctlab._base.numbers import Rational, brief, log2
-from cnctlab._engine.sampler import BlackBox, magnitude
-from cnctlab._engine.term import LOOP_ADVICE, is_pole
+from cnctlab._sampled.blackbox import BlackBox, magnitude
+from cnctlab._sampled.calling import LOOP_ADVICE
+from cnctlab._sampled.spikes import WorstCase
 
 FLOAT_DIGITS = 12  # the most that a term computed in Python floats can give
 LONGEST_PERIOD = 5000
 _FARTHEST = 2**15  # bits of k
 _OVERFLOW = 2**30 - 2
-_WATCHED_STEPS = (0, 1, 2, 3, 6, 16, 25, 26, 27)
+MOST_WORK = 1500  # lines of a Python term: a loop of that length takes milliseconds
+# The first probes show the constants. Then k grows eightfold from one to the next, so a loop shows
+# before it is long; after step 23, k leaps to 2^32.
+_WATCHED_STEPS = (0, 1, 2, 3, 6, 9, 12, 15, 18, 21, 23, 25, 26, 27)
+_SPIKE_STEPS = (64, 32, *range(21, 1, -1))  # bits of x, far to near
 _OUT_OF_REACH = (ArithmeticError, ValueError, MemoryError, RecursionError, NoConvergence)
 
 
@@ -50,6 +53,7 @@ class Survey:
         self.landmarks = sorted({*marks, *self._peaks()})
         self.peak = max(self.sizes.values())
         self.alive = sorted(x for x in self.sizes if self.matters(x, self.sizes[x]))
+        self.last_spike = self._last_spike()
         last = self.alive[-1] if self.alive else 0
         if last > 16 and box.branches and last not in marks:
             neighbours = (box.quick(self.origin + last + j) for j in (-2, -1, *range(1, 17)))
@@ -107,20 +111,15 @@ class Survey:
 
     def _probe_ladder(self) -> None:
         """Upwards, so that a loss of digits or of speed is seen before it is total."""
-        box, seconds = self.box, 0.0
+        box = self.box
         for step, x in enumerate(self._ladder()):
-            began = time.thread_time()
             try:
                 self._probe(x, step in _WATCHED_STEPS)
-                # One slow probe may be the garbage collector. After step 23, k leaps to 2^32.
-                before, seconds = seconds, time.thread_time() - began
-                patience = 0.005 if self._is_dead(2 * box.bits) else 0.04
-                if step == 23 or (5 < step < 23 and min(before, seconds) > patience):
-                    self._refuse_if_slowing(x)
+                self._refuse_if_slowing(x)
             except _OUT_OF_REACH as error:
-                if (step < 24 and is_pole(error)) or not self._is_dead(box.bits + 32):
+                if (step < 24 and isinstance(error, PoleError)) or not self._is_dead(box.bits + 32):
                     raise
-                return self._end_at(x)
+                return self._end()
             if step in _WATCHED_STEPS and box.watch:
                 self._read_constants()
             if max(self.sizes.values()) > _OVERFLOW:
@@ -130,7 +129,7 @@ class Survey:
                     + f"the terms pass 10^300000000, the limit, by k = {brief(self.origin + x)}"
                 )
             if self._cannot_revive():
-                return self._end_at(max(self.sizes) + 1)
+                return self._end()
 
     def _ladder(self) -> Iterator[int]:
         """The probes. Their low bits are scrambled, unless that would hide a sparse part."""
@@ -181,30 +180,34 @@ class Survey:
         steady = size1 / min(x1, 2**999) < size0 / min(x0, 2**999) + 0.01
         return size1 > -math.inf and (size1 < -(2**999) or (steady and not ahead))
 
-    def _end_at(self, x: int) -> None:
-        """Take the terms from x on as zero, without asking for them."""
+    def _end(self) -> None:
+        """Take the terms after the last probe as zero, without asking for them."""
+        x = max(self.sizes) + 1
         self.sizes[x] = -math.inf
         self.box.end = self.origin + x
 
     def _refuse_if_slowing(self, x: int) -> None:
-        """Raise if the cost of the term grows in proportion to k."""
+        """Raise if the work of the term is large, and grows in proportion to k."""
         box = self.box
-
-        def seconds(k: int) -> float:
-            return min(
-                timeit.repeat(
-                    lambda: box.raw(k, box.bits_at(k)), timer=time.thread_time, repeat=3, number=1
-                )
-            )
-
-        if box.lost > 32 * box.bits + 2 * box.spread:
+        work = box.watch.work if box.watch else []
+        if box.lost > 32 * box.bits + 2 * box.spread and x > 2**16:
             advice = "It loses ever more digits to cancellation; write it in a form that does not."
-        elif seconds(self.origin + x) > 2e-4 + 6 * seconds(self.origin + x - 30 * (x // 32)):
-            advice = LOOP_ADVICE if box.watch else "Write it in a form that is quick at large k."
+        elif len(work) > 1 and work[-1] > max(MOST_WORK, 4 * work[-2]):
+            advice = LOOP_ADVICE
         else:
             return
         k = brief(self.origin + x)
         raise ValueError(f"the term takes ever longer to compute, as far as k = {k}. {advice}")
+
+    def _last_spike(self) -> int:
+        """The probe beyond the last at which a typed term could have a spike that matters, or 0."""
+        if not self.box.formula or not self.box.formula.oscillates:
+            return 0
+        worst = WorstCase(self.box.formula)
+        for x in (1 << i for i in _SPIKE_STEPS):
+            if (size := worst.spike(self.origin + x)) is not None and self.matters(x, size):
+                return 2 * x
+        return 0
 
     def _read_constants(self) -> None:
         box = self.box
@@ -251,7 +254,7 @@ class Survey:
             try:
                 size = self.sizes[x] = magnitude(box.checked(self.origin + x))
             except _OUT_OF_REACH as error:
-                if x in self.guesses and (x > 2**24 or not is_pole(error)):
+                if x in self.guesses and (x > 2**24 or not isinstance(error, PoleError)):
                     continue
                 raise
             if self.origin + x >= box.end:

@@ -1,102 +1,40 @@
-"""Terms at a working precision: a kernel's as they come, a black box's checked for loss."""
+"""Terms of unknown law at a working precision, checked for the digits that they lose."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import count
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from typing import Any
 
 import gmpy2
 from gmpy2 import get_context, mpc, mpfr
 from mpmath import mp
 
 from cnctlab._base.errors import ConvergenceError
-from cnctlab._base.numbers import Number, Rational, Value, brief, dot, log2, precision, to_gmpy
-from cnctlab._base.progress import Progress
-from cnctlab._engine.watch import Watch
-from cnctlab._terms.series import Kernel
+from cnctlab._base.numbers import Number, Rational, Value, brief, dot, log2, to_gmpy
+from cnctlab._cnct.terms import Terms
+from cnctlab._sampled.watch import Watch
+from cnctlab._terms.formula import Formula
 
-GUARD_BITS = 24  # between the working precision and the goal
+MOST_REMEMBERED = 100_000  # terms
+# A term that rounds may be wrong at one precision in four, as floor(log(8)/log(2)) is. So it is
+# computed at this many, and at three times as many if they disagree.
+ROUNDING_TRIALS = 4
+ROUNDING_CHECKED = 4096  # terms; later ones are checked like any others
 _GMPY = (mpfr, mpc)
-Self = TypeVar("Self", bound="Sampler")
 
 
-class Sampler:
-    """The terms of one series at one precision, the tolerances that follow from it, and a count."""
-
-    def __init__(self, bits: int, n_jobs: int, progress: Progress) -> None:
-        self.bits, self.n_jobs, self.progress = bits, n_jobs, progress
-        self.eps = gmpy2.exp2(10 - bits)  # relative error of a term
-        self.tolerance = gmpy2.exp2(14 - bits)  # where an inner sum is cut
-        self.goal = gmpy2.exp2(GUARD_BITS - bits)  # where a transform has converged
-        self.evaluations = 0
-
-    def __call__(self, k: int) -> Number:
-        raise NotImplementedError
-
-    def values(self, origin: int, m: int) -> Iterator[Number]:
-        """The terms at origin + m, origin + 2m, origin + 4m, ..., at the enclosing precision."""
-        raise NotImplementedError
-
-    def ray(self, origin: int, m: int, first: int = 0) -> Iterator[Number]:
-        """The terms of a condensed series: 2^i × term(origin + 2^i m), from i = first on."""
-        return map(gmpy2.mul_2exp, self.values(origin, m << first), count(first))
-
-    def fork(self: Self) -> Self:
-        """A copy with a count of its own, for a job that may run anywhere."""
-        twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__, evaluations=0)
-        return twin
-
-    def __getstate__(self) -> dict[str, Any]:
-        local = ("progress", "kernel", "known", "watch")
-        return {name: value for name, value in vars(self).items() if name not in local}
-
-
-class KernelSampler(Sampler):
-    """One of the library's own series, taken at its word."""
-
-    def __init__(self, setup: Callable[[], Kernel], *settings: Any) -> None:
-        super().__init__(*settings)
-        self.setup = setup
-
-    @cached_property
-    def kernel(self) -> Kernel:
-        with precision(self.bits):
-            return self.setup()
-
-    def __call__(self, k: int) -> Number:
-        self.evaluations += 1
-        value = self.kernel.term(k)
-        if not gmpy2.is_finite(value):
-            raise ValueError(f"the term is {value} at k = {brief(k)}")
-        return value
-
-    def values(self, origin: int, m: int) -> Iterator[Number]:
-        if self.kernel.ray is None:
-            yield from (self(origin + (m << i)) for i in count())
-        else:
-            for value in self.kernel.ray(origin, m):
-                self.evaluations += 1
-                yield value
-
-    def fork(self) -> "KernelSampler":
-        _ = self.kernel  # set up once, not in every copy
-        return super().fork()
-
-
-class BlackBox(Sampler):
+class BlackBox(Terms):
     """A term of which nothing is known but what it returns.
 
     It is computed with `lost + lost_per_bit × (bits of k)` extra bits. Both grow whenever the
     same term at two precisions shows that they are too few.
     """
 
-    def __init__(self, function: Callable[[int], Any], *settings: Any, cost: int = 1) -> None:
+    cost = 1  # evaluations of the user's term in one of ours
+
+    def __init__(self, *settings: Any) -> None:
         super().__init__(*settings)
-        self.function, self.cost = function, cost
         self.watch: Watch | None = None
+        self.formula: Formula | None = None
         self.constants: set[Rational] = set()
         self.branches = False  # whether the term compares, rounds or takes remainders
         self.spread = 0  # the greatest binary exponent, up or down, among the constants
@@ -107,12 +45,22 @@ class BlackBox(Sampler):
         self.underflowed = self.noisy_zeros = False
         self.known: dict[int, Number] = {}
 
+    def compute(self, k: int) -> Number | Value:
+        """The term at the enclosing precision: a gmpy2 number, or mpmath's beyond their range."""
+        raise NotImplementedError
+
+    def remark(self) -> str:
+        """What the user should know about how the term was taken."""
+        return ""
+
     def __call__(self, k: int) -> Number:
         """The term, remembered. The first few and every eighth after them are checked."""
         known = self.known
         if k not in known:
-            if len(known) > 100_000:
+            if len(known) > MOST_REMEMBERED:
                 known.clear()
+            if self.watch and self.watch.rounds and len(known) < ROUNDING_CHECKED:
+                self._require_one_value(k)
             checked = len(known) < 24 or len(known) % 8 == 0 or self.noisy_zeros or self.lost > 64
             known[k] = (
                 self.number(self.checked(k, wary=len(known) < 4), k) if checked else self.quick(k)
@@ -128,11 +76,6 @@ class BlackBox(Sampler):
         value = self.raw(k, self.bits_at(k, get_context().precision))
         return +value if type(value) is mpfr else self.number(value, k)
 
-    def values(self, origin: int, m: int) -> Iterator[Number]:
-        while True:
-            yield self.quick(origin + m)
-            m *= 2
-
     def raw(self, k: int, bits: int, watched: bool = False) -> Number | Value:
         if k >= self.end:
             return mpfr(0)
@@ -140,7 +83,7 @@ class BlackBox(Sampler):
         context = get_context()  # the engine's own; a new scope would cost as much as the term
         outer, context.precision = context.precision, bits
         try:
-            return self.watch.call(self.function, k) if watched and self.watch else self.function(k)
+            return self.watch.call(self.compute, k) if watched and self.watch else self.compute(k)
         finally:
             context.precision = outer
 
@@ -162,7 +105,9 @@ class BlackBox(Sampler):
         length, before = k.bit_length(), (self.lost, self.lost_per_bit)
         for attempt in range(6):
             bits = self.bits_at(k)
-            low = self.raw(k, bits, watched and not attempt)
+            low = self.raw(k, bits)
+            if watched and not attempt:  # the second call, so that caches do not count as work
+                self.raw(k, bits, watched)
             higher = bits + max(64, bits // 2)
             if wary:
                 higher += self.spread + (4 * bits if low == 0 else 0)
@@ -190,46 +135,45 @@ class BlackBox(Sampler):
             "loses all its digits to cancellation and needs another form"
         )
 
+    def _require_one_value(self, k: int) -> None:
+        """Raise if the term jumps between values as the precision rises."""
+        for first, count in ((0, ROUNDING_TRIALS), (ROUNDING_TRIALS, 3 * ROUNDING_TRIALS)):
+            steps = range(first, first + count)
+            *others, last = (self.number(self.raw(k, self.bits_at(k) + 32 * i), k) for i in steps)
+            floor = max(log2(last), self.peak - self.bits) - self.bits / 2
+            if self.blur or all(log2(other - last) <= floor for other in others):
+                return
+        raise ConvergenceError(
+            f"the term at k = {brief(k)} changes with the precision: it rounds a number that is "
+            "within rounding error of a jump. Write it as text, which decides that exactly."
+        )
+
     def blur_to_floats(self) -> None:
         """Settle for what a term in double precision can give."""
         self.blur, self.eps, self.tolerance, self.goal = (mpfr(2) ** -n for n in (51, 51, 50, 46))
 
-    def combined(
-        self, weights: Sequence[Number], stride: int, offset: int, leak: Number = 0
-    ) -> "BlackBox":
-        """The series whose term j is Σ weights[i] × term(stride × j + offset + i).
 
-        One that is below `leak` times the terms in it counts as zero.
-        """
-        function = _Combination(self.fork(), weights, stride, offset, leak)
-        box = BlackBox(function, self.bits, self.n_jobs, self.progress, cost=len(weights))
-        for name in (
-            "eps",
-            "tolerance",
-            "goal",
-            "blur",
-            "branches",
-            "lost",
-            "lost_per_bit",
-            "spread",
-        ):
-            setattr(box, name, getattr(self, name))
-        box.end = self.end if self.end == math.inf else (int(self.end) - offset) // stride
-        return box
+class Combined(BlackBox):
+    """The series whose term j is Σ weights[i] × term(stride × j + offset + i).
 
+    One that is below `leak` times the terms in it counts as zero.
+    """
 
-@dataclass(frozen=True)
-class _Combination:
-    box: BlackBox
-    weights: Sequence[Number]
-    stride: int
-    offset: int
-    leak: Number
+    def __init__(
+        self, box: BlackBox, weights: Sequence[Number], stride: int, offset: int, leak: Number = 0
+    ) -> None:
+        super().__init__(box.fork(), box.bits, box.n_jobs, box.progress)
+        self.weights, self.stride, self.offset, self.leak = weights, stride, offset, leak
+        self.cost = len(weights)
+        self.eps, self.tolerance, self.goal, self.blur = box.eps, box.tolerance, box.goal, box.blur
+        self.lost, self.lost_per_bit = box.lost, box.lost_per_bit
+        self.branches, self.spread = box.branches, box.spread
+        self.end = box.end if box.end == math.inf else (int(box.end) - offset) // stride
 
-    def __call__(self, j: int) -> Number:
-        first = self.stride * j + self.offset
+    def compute(self, k: int) -> Number:
+        first = self.stride * k + self.offset
         indices = range(first, first + len(self.weights))
-        terms = [self.box.number(self.box.function(k), k) for k in indices]
+        terms = [self.function.number(self.function.compute(j), j) for j in indices]
         total = dot(self.weights, terms)
         return mpfr(0) if self.leak and abs(total) < self.leak * max(map(abs, terms)) else total
 

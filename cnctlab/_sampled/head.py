@@ -13,61 +13,49 @@ from gmpy2 import mpfr, mpq
 
 from cnctlab._base.errors import ConvergenceError
 from cnctlab._base.numbers import Number, brief, precision
-from cnctlab._engine.sampler import BlackBox, Sampler
+from cnctlab._sampled.blackbox import BlackBox
 
 MOST_TERMS = 2_000_000
 
 
-def add_terms(sampler: Sampler, first: int, stop: int) -> tuple[Number, Number]:
-    """The sum of the terms from `first` to before `stop`, and its error."""
-    total = mass = mpfr(0)
-    for k in range(first, stop):
-        sampler.progress.show("terms", k - first, stop - first)
-        term = sampler(k)
-        total, mass = total + term, mass + abs(term)
-    return total, sampler.eps * mass * (1 + (stop - first) // 1024)
-
-
-def sum_head(
-    sampler: BlackBox, first: int, stop: int, cuts: Iterable[int]
-) -> tuple[Number, Number]:
-    """Like `add_terms`, for any length. No stretch is interpolated across one of the `cuts`."""
-    nodes = sampler.bits // 2
+def sum_head(box: BlackBox, first: int, stop: int, cuts: Iterable[int]) -> tuple[Number, Number]:
+    """Like `box.add`, for any length. No stretch is interpolated across one of the `cuts`."""
+    nodes = box.bits // 2
     short = max(4 * nodes, nodes**2 // 8)  # below this, rounding spoils the nodes
     if stop - first <= 2 * short:
-        return add_terms(sampler, first, stop)
+        return box.add(first, stop)
     doublings = (first + (short << i) for i in range((stop - first).bit_length()))
     edges = sorted({first, stop, *(k for k in (*cuts, *doublings) if first < k < stop)})
     stretches = list(pairwise(edges))[::-1]
     total = error = mpfr(0)
-    largest = gmpy2.exp2(sampler.peak)
-    budget = sampler.evaluations + max(200_000, 4 * nodes * len(edges)) + 100 * short
+    largest = gmpy2.exp2(box.peak)
+    budget = box.evaluations + max(200_000, 4 * nodes * len(edges)) + 100 * short
     while stretches:
         low, high = stretches.pop()
         if high - low <= short:
-            part, part_error = add_terms(sampler, low, high)
+            part, part_error = box.add(low, high)
         else:
-            sampler.progress.show("stretches", len(edges), len(edges) + len(stretches))
-            part, part_error, mass = _interpolated_sum(sampler, low, high, nodes)
-            if part_error > sampler.tolerance * max(mass, largest):
+            box.progress.show("stretches", len(edges), len(edges) + len(stretches))
+            part, part_error, mass = _interpolated_sum(box, low, high, nodes)
+            if part_error > box.tolerance * max(mass, largest):
                 stretches += [((low + high) // 2, high), (low, (low + high) // 2)]
                 part = part_error = mpfr(0)
         total, error, largest = total + part, error + part_error, max(largest, abs(part))
-        if sampler.evaluations > budget:
+        if box.evaluations > budget:
             raise ConvergenceError(
                 f"the terms are irregular up to k = {brief(stop)}, and too many to add one by one"
             )
     return total, error
 
 
-def _interpolated_sum(sampler: Sampler, low: int, high: int, count: int) -> tuple[Number, ...]:
+def _interpolated_sum(box: BlackBox, low: int, high: int, count: int) -> tuple[Number, ...]:
     """The sum of the polynomial through `count` terms near Chebyshev points, its error and mass."""
     length = high - low
     angles = (math.pi * j / (2 * count - 2) for j in range(count))
     indices = sorted({low + int((length - 1) * mpq(math.sin(a) ** 2) + mpq(1, 2)) for a in angles})
-    values = [sampler(k) for k in indices]
+    values = [box(k) for k in indices]
     mass = length * sum(map(abs, values)) / count
-    with precision(sampler.bits + 2 * count):
+    with precision(box.bits + 2 * count):
         # On this scale a monic Chebyshev polynomial has size 2, whatever its degree.
         t = [mpfr(4 * k - 2 * (low + high - 1)) / length for k in indices]
         # The monic polynomials orthogonal on the stretch obey t p(r) = p(r+1) + β(r) p(r-1).
@@ -83,4 +71,4 @@ def _interpolated_sum(sampler: Sampler, low: int, high: int, count: int) -> tupl
         for coefficient, node in zip(values[::-1], t[::-1]):
             columns = zip([coefficient, *p], [*p, 0], [*p[1:], 0, 0], beta[1:])
             p = [below - node * here + b * above for below, here, above, b in columns]
-    return length * p[0], 2 * length * (abs(p[-1]) + abs(p[-2])) + sampler.eps * mass, mass
+    return length * p[0], 2 * length * (abs(p[-1]) + abs(p[-2])) + box.eps * mass, mass

@@ -12,16 +12,15 @@ from gmpy2 import mpfr, mpq
 
 from cnctlab._base.numbers import Number, Rational, precision
 from cnctlab._base.result import Estimate
-from cnctlab._engine.head import add_terms
-from cnctlab._engine.survey import Survey
 from cnctlab._estimates import levin_estimate
+from cnctlab._sampled.survey import Survey
 
 
 def extrapolate(survey: Survey, exponent: Rational) -> Estimate | None:
     """The sum, or None if the series in 1/k does not set in within a few thousand terms."""
     box, order = survey.box, survey.box.bits // 4
     for x in (order, 4 * order, 16 * order, 64 * order):
-        head, noise = add_terms(box, survey.first, survey.first + x)
+        head, noise = box.add(survey.first, survey.first + x)
         bits = box.bits + math.ceil(order * math.log2(2 * math.e * (x / order + 1)))
         with precision(bits):  # the weights add up to about 2^(bits - box.bits)
             places = range(x + 1, x + order + 2)

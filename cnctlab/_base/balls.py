@@ -1,0 +1,99 @@
+"""FLINT's balls: a midpoint, and a radius that every operation keeps large enough.
+
+A comparison of balls is true only if it holds for all their points. So `not a < b` is weaker
+than `a >= b`, and the code says whichever it means.
+"""
+
+from typing import Any, TypeAlias
+
+import flint
+from flint import acb, acb_poly, acb_series, arb, arb_poly, arb_series
+from mpmath import libmp, mp
+
+from cnctlab._base.numbers import Value
+
+Ball: TypeAlias = Any  # an arb, or an acb where the value need not be real
+Polynomial: TypeAlias = Any  # an arb_poly or acb_poly
+PowerSeries: TypeAlias = Any  # an arb_series or acb_series
+
+INFINITY = arb.pos_inf()
+ROUGH_BITS = 64  # for bounds, whose size matters and whose digits do not
+
+
+class Working:
+    """Scope in which FLINT has `bits` bits, and its power series `length` terms.
+
+    For use inside `shared_precision`, and far quicker to enter.
+    """
+
+    def __init__(self, bits: int | None = None, length: int | None = None) -> None:
+        self._saved = flint.ctx.prec, flint.ctx.cap
+        self._wanted = bits or self._saved[0], length or self._saved[1]
+
+    def __enter__(self) -> None:
+        flint.ctx.prec, flint.ctx.cap = self._wanted
+
+    def __exit__(self, *_: object) -> None:
+        flint.ctx.prec, flint.ctx.cap = self._saved
+
+
+def ball_bits() -> int:
+    """FLINT's precision in the enclosing scope."""
+    bits: int = flint.ctx.prec
+    return bits
+
+
+def blur(ball: Ball, radius: Ball) -> Ball:
+    """`ball`, widened by `radius`."""
+    error = arb(0, radius.abs_upper())
+    return ball + (acb(error, error) if isinstance(ball, acb) else error)
+
+
+def exponent(ball: Ball) -> int:
+    """An e with |ball| <= 2^e, and nearly the least. The ball must be finite; 0 gives 0."""
+    mantissa, shift = ball.abs_upper().man_exp()
+    return int(shift) + int(mantissa.bit_length())
+
+
+def polynomial(coefficients: list[Any]) -> Polynomial:
+    """The polynomial with these coefficients, lowest first; real if they all are."""
+    return (acb_poly if acb in map(type, coefficients) else arb_poly)(coefficients)
+
+
+def power_series(coefficients: list[Any]) -> PowerSeries:
+    """Like `polynomial`, cut at the length of the enclosing `Working` scope."""
+    return (acb_series if acb in map(type, coefficients) else arb_series)(coefficients)
+
+
+def at_line(coefficients: list[Any], offset: Any, slope: Any = 1) -> Polynomial:
+    """P(offset + slope x), for the P with these coefficients: a Taylor shift."""
+    kind = acb_poly if acb in map(type, (offset, slope, *coefficients)) else arb_poly
+    return kind(coefficients)(kind([offset, slope]))
+
+
+def from_mpmath(value: Value) -> Ball:
+    """An mpmath number as an exact ball."""
+    if isinstance(value, mp.mpc):
+        return acb(from_mpmath(value.real), from_mpmath(value.imag))
+    if not mp.isfinite(value):
+        return arb.nan()
+    sign, mantissa, shift, _ = value._mpf_
+    return arb((int(-mantissa if sign else mantissa), int(shift)))
+
+
+def midpoint(ball: Ball, bits: int) -> Value:
+    """The midpoint as an mpmath number of `bits` bits. A part that may be zero becomes zero."""
+
+    def part(x: Ball) -> Any:
+        mantissa, shift = (0, 0) if x.contains(0) else x.mid().man_exp()
+        return libmp.from_man_exp(int(mantissa), int(shift), bits, libmp.round_nearest)
+
+    if isinstance(ball, acb):
+        return mp.make_mpc((part(ball.real), part(ball.imag)))
+    return mp.make_mpf(part(ball))
+
+
+def upper_bound(ball: Ball) -> Value:
+    """A short mpmath number that is not below |ball|."""
+    with Working(53):
+        return midpoint(ball.abs_upper(), 53)

@@ -1,0 +1,141 @@
+"""F(y) for an expansion y that stays within the disc where F is analytic.
+
+Every remainder here is Cauchy's: if G is analytic and |G| <= B on |x| <= r, its Taylor series
+leaves at most B (|x|/r)^n / (1 - |x|/r) after n terms, and |G'(x)| <= B / (r - |x|).
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+
+from flint import arb, arb_poly
+
+from cnctlab._base.balls import (
+    INFINITY,
+    ROUGH_BITS,
+    Ball,
+    PowerSeries,
+    Working,
+    exponent,
+    polynomial,
+    power_series,
+)
+from cnctlab._base.errors import Unproved
+from cnctlab._proved.envelope import Envelope
+from cnctlab._proved.expansion import TOO_FAR_OUT, Expansion, Piece, TooSoon
+from cnctlab._proved.scale import UNIT, Scale
+from cnctlab._terms.constants import Exact
+from cnctlab._terms.exact import is_whole
+
+SPARSEST = 8  # y = O(k^-d) for a larger d needs so few powers that they are taken one by one
+
+
+@dataclass(frozen=True)
+class Analytic:
+    """A function that is analytic around 0, and real on the reals if `is_real`."""
+
+    coefficient: Callable[[int], Exact]  # of its Taylor series
+    of_series: Callable[[PowerSeries], PowerSeries]
+    majorant: Callable[[Ball], Ball]  # a bound on |F(x)| for |x| <= r, if r < radius
+    radius: Ball = INFINITY
+    is_real: bool = True
+    degree: float = math.inf
+
+    def bound(self, r: Ball) -> Ball:
+        return self.majorant(r) if r < self.radius else INFINITY
+
+
+def compose(f: Analytic, y: Expansion) -> Expansion:
+    if any(piece.scale.trend > 0 for piece in y.pieces):
+        raise Unproved("an exponent or angle in it grows too irregularly or too fast")
+    if not y.largest < f.radius:
+        raise TooSoon(TOO_FAR_OUT)
+    match y.pieces:
+        case [Piece(scale=Scale((), power, 0))] if is_whole(power) and -SPARSEST <= power < 0:
+            pieces, rest = _of_polynomial(f, y, -int(power))
+        case _:
+            pieces, rest = _by_powers(f, y)
+    return Expansion(y.grid, pieces, rest, f.is_real and y.is_real)
+
+
+def majorant(coefficients: list[Ball]) -> Callable[[Ball], Ball]:
+    """r -> Σ |c_m| r^m, which bounds the polynomial on the disc of radius r."""
+    with Working(ROUGH_BITS):
+        moduli: Callable[[Ball], Ball] = arb_poly([c.abs_upper() for c in coefficients])
+    return moduli
+
+
+def _of_polynomial(f: Analytic, y: Expansion, order: int) -> tuple[list[Piece], Envelope]:
+    """y = P(1/k) + r(k). FLINT expands F(P(t)), and F(y) is within sup |F'| |r| of that."""
+    grid, [piece] = y.grid, y.pieces
+    inner = [arb(0)] * order + piece.poly.coeffs()
+    with Working(length=grid.length):
+        poly = polynomial(f.of_series(power_series(inner)).coeffs())
+    rest = Envelope(grid.start)
+    if f.degree * (len(inner) - 1) >= grid.length:
+        on_disc = majorant(inner)
+        size = _cauchy(lambda r: f.bound(on_disc(r)), 1 / arb(grid.start), grid.length)
+        rest = Envelope.of(grid.start, size, Scale(power=-grid.length))
+    if y.rest:  # B / (r - |x|) is also Cauchy's constant for one term
+        rest += y.rest.scaled(_cauchy(f.bound, y.largest, 1))
+
+    @cache
+    def of_power(n: int, m: int) -> Exact:
+        """Coefficient m of P^n."""
+        if not n:
+            return int(not m)
+        return sum(piece.exact(i - order) * of_power(n - 1, m - i) for i in range(order, m + 1))
+
+    def exact(m: int) -> Exact:
+        return sum(f.coefficient(n) * of_power(n, m) for n in range(m // order + 1))
+
+    return [Piece(UNIT, poly, exact)], rest
+
+
+def _by_powers(f: Analytic, y: Expansion) -> tuple[list[Piece], Envelope]:
+    """Σ f_n y^n term by term, for a y with several scales, such as (ln k)/k or 1/√k + 2^-k."""
+    grid, count = y.grid, y.grid.fewest_powers
+    moduli = (piece.scale.modulus() for piece in y.pieces)
+    falls_like_a_log = any(not growth and power == 0 != logs for growth, power, logs in moduli)
+    if falls_like_a_log:
+        grid.vague = grid.vague or "it is a series in 1/log k, which falls too slowly"
+    while not (y.is_zero or falls_like_a_log or count > grid.depth):
+        if exponent(_cauchy(f.bound, y.largest, count) * y.largest**count) < -grid.depth:
+            break
+        count += 1 + count // 8
+    with Working(length=count):
+        coefficients = f.of_series(power_series([0, 1])).coeffs()
+    pieces, rest, power = [], Envelope(grid.start), y.lift(1)
+    for n in range(count):
+        if n < len(coefficients) and not coefficients[n].is_zero():
+            term = power * y.monomial(UNIT, coefficients[n], partial(f.coefficient, n))
+            pieces += term.pieces
+            rest += term.rest
+        power = power.times(y)
+    return pieces, rest + power.envelope.scaled(_cauchy(f.bound, y.largest, count))
+
+
+def _cauchy(bound: Callable[[Ball], Ball], near: Ball, n: int) -> Ball:
+    """C with |remainder after n terms| <= C |x|^n for |x| <= near, from a good radius r.
+
+    Any r would do. ln C is convex in ln r, so a walk downhill finds nearly the best.
+    """
+
+    def constant(r: Ball) -> Ball:
+        value = bound(r) / (r**n * (1 - near / r)) if r > near else INFINITY
+        return value.abs_upper() if value.is_finite() else INFINITY
+
+    with Working(ROUGH_BITS):
+        near = near.abs_upper()
+        r = arb(15 / 16).max(2 * near) if near > 15 / 16 else arb(15 / 16)  # radii are often 1
+        while (best := constant(r)) == INFINITY:
+            if not r > near * (17 / 16):
+                raise TooSoon(TOO_FAR_OUT)
+            r = (r / 2).max((r + near) / 2 if r < 4 * near else 0).mid()
+        for factor in (2, 1 / 2, 4 / 3, 3 / 4):
+            for _ in range(64):
+                if not (value := constant(r * factor)) < best / 2:  # a last bit is not worth it
+                    break
+                best, r = value, r * factor
+        return best

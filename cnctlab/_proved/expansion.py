@@ -1,0 +1,258 @@
+"""A function of k at infinity: a few explicit pieces, and a bound on the rest.
+
+A piece is a scale times a polynomial in 1/k. Its coefficients are constants, held as balls for
+speed and exactly on demand. Whatever varies with k in another way belongs to the rest, because
+only constants may be summed in closed form.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property, cmp_to_key
+from typing import Any, TypeAlias
+
+from flint import arb
+
+from cnctlab._base.balls import ROUGH_BITS, Ball, Polynomial, Working, polynomial
+from cnctlab._base.errors import Imprecise, Unproved
+from cnctlab._base.progress import Progress
+from cnctlab._proved.envelope import Envelope
+from cnctlab._proved.scale import UNIT, Scale
+from cnctlab._terms.constants import Exact, ball, nonzero_ball
+
+Operand: TypeAlias = Any  # an Expansion, or an exact constant
+
+MOST_CANCELLED = 48  # leading coefficients; exact ones cost the cube of their order
+TOO_FAR_OUT = "its terms settle into their law too far out"
+
+
+class TooSoon(Unproved):
+    """The bounds need a larger N, or a longer expansion."""
+
+
+@dataclass
+class Grid:
+    """The sizes of one attempt, and what it has met with so far."""
+
+    start: int  # N: every bound holds for all integers k >= N
+    length: int  # of each polynomial
+    depth: int  # bits by which a Taylor series in several scales should fall
+    progress: Progress = field(default_factory=lambda: Progress(False))
+    fewest_powers: int = 3  # so that coth(k) - 1 and its like keep a term after cancellation
+    products: int = 0
+    vague: str | None = None  # why a part of the term is only bounded, if one is
+
+    def spend(self, products: int) -> None:
+        """A Taylor series in two scales takes about length² products; one in three is hopeless."""
+        self.products += products
+        allowed = 2000 + 3 * self.length**2
+        self.progress.show("expansion", self.products, self.products + products)
+        if self.products > allowed:
+            raise Unproved("its expansion mixes too many scales")
+
+
+class Piece:
+    """scale × poly(1/k). `exact(m)` computes coefficient m exactly."""
+
+    __slots__ = ("_exact", "_known", "poly", "scale")
+
+    def __init__(self, scale: Scale, poly: Polynomial, exact: Callable[[int], Exact]) -> None:
+        self.scale, self.poly, self._exact = scale, poly, exact
+        self._known: dict[int, Exact] = {}
+
+    def exact(self, m: int) -> Exact:
+        if m < 0 or self.poly[m] == 0:
+            return 0
+        if m not in self._known:
+            self._known[m] = self._exact(m)
+        return self._known[m]
+
+    def without(self, count: int) -> "Piece":
+        """All but the first `count` monomials."""
+        poly = self.poly.right_shift(count)
+        return Piece(self.scale.shifted(-count), poly, lambda m: self.exact(m + count))
+
+    def plus(self, other: "Piece") -> "Piece":
+        """The sum with a piece of the same family that begins no sooner."""
+        gap = int(self.scale.power - other.scale.power)
+        poly = self.poly + other.poly.left_shift(gap)
+        return Piece(self.scale, poly, lambda m: self.exact(m) + other.exact(m - gap))
+
+    def times(self, other: "Piece") -> "Piece":
+        def exact(m: int) -> Exact:
+            return sum(self.exact(i) * other.exact(m - i) for i in range(m + 1))
+
+        return Piece(self.scale.times(other.scale), self.poly * other.poly, exact)
+
+    def certain(self) -> "Piece | None":
+        """The piece with a leading ball that excludes zero, or None if that coefficient is zero."""
+        if not self.poly[0].contains(0):
+            return self
+        if (first := self.exact(0)) == 0:
+            return None
+        poly = polynomial([nonzero_ball(first), *self.poly.coeffs()[1:]])
+        return Piece(self.scale, poly, self.exact)
+
+    def envelope(self, start: int) -> Envelope:
+        """The polynomial is evaluated on a ball that holds 1/k for every k >= N."""
+        with Working(ROUGH_BITS):
+            size = self.poly(arb(0, (1 / arb(start)).abs_upper()))
+        if not size.is_finite():
+            raise Imprecise
+        return Envelope.of(start, size, self.scale)
+
+
+class Expansion:
+    """f(k) = Σ pieces + r(k) with |r(k)| <= rest(k), for every integer k >= N.
+
+    `is_real` says that f is real there, whatever its pieces are.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        pieces: Iterable[Piece] = (),
+        rest: Envelope | None = None,
+        is_real: bool = False,
+        length: int | None = None,
+    ) -> None:
+        """Pieces of one family merge, and what falls past the length goes to the rest."""
+        self.grid, self.is_real = grid, is_real
+        rest, length = rest or Envelope(grid.start), length or grid.length
+        families: dict[Any, Piece] = {}
+        for piece in pieces:
+            if other := families.get(family := piece.scale.family):
+                if piece.scale.power - other.scale.power > 0:
+                    piece, other = other, piece
+                if other.scale.power - piece.scale.power < length:
+                    piece = other.plus(piece)
+                else:
+                    piece, rest = other, rest + piece.envelope(grid.start)
+            families[family] = piece
+        self.pieces: list[Piece] = []
+        for piece in families.values():
+            if size := piece.poly.length():
+                zeros = next(m for m in range(size) if not piece.poly[m].is_zero())
+                piece = piece.without(zeros) if zeros else piece
+                if size - zeros > length:
+                    rest += piece.without(length).envelope(grid.start)
+                    piece = Piece(piece.scale, piece.poly.truncate(length), piece.exact)
+                self.pieces.append(piece)
+        self.rest = rest
+
+    def monomial(self, scale: Scale, value: Ball, exact: Callable[[], Exact]) -> "Expansion":
+        """A constant times a scale, on this grid."""
+        if not value.is_finite():
+            raise Imprecise
+        piece = Piece(scale, polynomial([value]), lambda m: exact())
+        return Expansion(self.grid, [piece], is_real=type(value) is arb and scale.is_positive)
+
+    def lift(self, x: Operand, scale: Scale = UNIT) -> "Expansion":
+        """An expansion as it is; an exact constant times `scale`, on this grid."""
+        return x if type(x) is Expansion else self.monomial(scale, ball(x), lambda: x)
+
+    def real_if(self, is_real: bool) -> "Expansion":
+        """The same function, with what the caller knows about its being real."""
+        return Expansion(self.grid, self.pieces, self.rest, is_real or self.is_real)
+
+    def __add__(self, other: Operand) -> "Expansion":
+        y = self.lift(other)
+        is_real = self.is_real and y.is_real
+        return Expansion(self.grid, self.pieces + y.pieces, self.rest + y.rest, is_real)
+
+    def times(self, other: Operand, length: int | None = None) -> "Expansion":
+        """(P + r)(Q + s) = PQ + a rest of at most |r| (|Q| + |s|) + |s| |P|."""
+        y = self.lift(other)
+        self.grid.spend(len(self.pieces) * len(y.pieces))
+        if y is self:  # a square needs each product once
+            pieces = [p.times(p) for p in self.pieces]
+            for i, p in enumerate(self.pieces[1:], 1):
+                twice = p.plus(p)
+                pieces += [twice.times(q) for q in self.pieces[:i]]
+        else:
+            pieces = [p.times(q) for p in self.pieces for q in y.pieces]
+        rest = self.rest * y.envelope if self.rest else self.rest
+        if y.rest:
+            rest += y.rest * self._explicit_envelope
+        return Expansion(self.grid, pieces, rest, self.is_real and y.is_real, length)
+
+    def __neg__(self) -> "Expansion":
+        return self.times(-1)
+
+    def __sub__(self, other: Operand) -> "Expansion":
+        return self + -self.lift(other)
+
+    def __rsub__(self, other: Exact) -> "Expansion":
+        return self.lift(other) - self
+
+    def __mul__(self, other: Operand) -> "Expansion":
+        return self.times(other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    @cached_property
+    def _envelopes(self) -> list[Envelope]:
+        return [piece.envelope(self.grid.start) for piece in self.pieces]
+
+    @cached_property
+    def _explicit_envelope(self) -> Envelope:
+        return sum(self._envelopes, Envelope(self.grid.start))
+
+    @property
+    def envelope(self) -> Envelope:
+        """A bound on |f(k)|."""
+        return self._explicit_envelope + self.rest
+
+    @cached_property
+    def largest(self) -> Ball:
+        """A bound on |f(k)| for all k >= N; it may be infinite."""
+        return sum((part.largest() for part in self._envelopes), self.rest.largest())
+
+    @property
+    def is_zero(self) -> bool:
+        return not (self.pieces or self.rest)
+
+    def line(self) -> tuple[Exact, Exact] | None:
+        """(α, β), if f is exactly α k + β."""
+        if self.rest or len(self.pieces) != 1:
+            return None
+        [piece] = self.pieces
+        is_line = piece.scale == Scale(power=1) and piece.poly.length() <= 2
+        return (piece.exact(0), piece.exact(1)) if is_line else None
+
+    def settled(self, matters: Callable[[Scale], bool]) -> "Expansion":
+        """The same function, with a leading coefficient that is not zero wherever it `matters`."""
+        pieces = []
+        for piece in self.pieces:
+            for _ in range(MOST_CANCELLED):
+                if not piece.poly.length() or not matters(piece.scale):
+                    break
+                if certain := piece.certain():
+                    piece = certain
+                    break
+                piece = piece.without(1)
+            else:
+                raise Unproved("too many of its leading coefficients cancel")
+            pieces.append(piece)
+        return Expansion(self.grid, pieces, self.rest, self.is_real)
+
+    def leading(self) -> tuple[Piece, "Expansion"]:
+        """The piece with the largest monomial, and f less that monomial."""
+        pieces = list(self.pieces)
+        for _ in range(MOST_CANCELLED):
+            if not pieces and self.rest:
+                raise TooSoon("a part of it cancels to every order")
+            if not pieces:
+                raise Unproved("it divides by a part that is zero, or takes its logarithm")
+            top = max(pieces, key=cmp_to_key(_compare))
+            pieces.remove(top)
+            if (later := top.without(1)).poly.length():
+                pieces.append(later)
+            if certain := top.certain():
+                return certain, Expansion(self.grid, pieces, self.rest)
+        raise Unproved("too many of its leading coefficients cancel")
+
+
+def _compare(first: Piece, second: Piece) -> int:
+    """By scale; and among equal moduli, as in 2 + sin k, by coefficient."""
+    larger = abs(first.poly[0]).mid() > abs(second.poly[0]).mid()
+    return first.scale.compare(second.scale) or (1 if larger else -1)

@@ -1,0 +1,210 @@
+"""A proved sum: choose N, the expansion's length and the precision, until the ball is small."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import accumulate, zip_longest
+from typing import Any
+
+from flint import acb, arb
+from mpmath import mp
+
+from cnctlab._base.balls import (
+    Ball,
+    Working,
+    ball_bits,
+    blur,
+    exponent,
+    from_mpmath,
+    midpoint,
+    upper_bound,
+)
+from cnctlab._base.errors import Imprecise, Unproved
+from cnctlab._base.numbers import Number, bits_for, from_flint, shared_precision
+from cnctlab._base.progress import Progress
+from cnctlab._base.result import Result
+from cnctlab._proved.divergence import convergent, describe
+from cnctlab._proved.envelope import Envelope
+from cnctlab._proved.expansion import TOO_FAR_OUT, Expansion, Piece, TooSoon
+from cnctlab._proved.head import Head
+from cnctlab._proved.sizes import CUT_BITS, GUARD_BITS, LONGEST_HEAD, expansions, usual_start
+from cnctlab._proved.tail import Tail
+from cnctlab._terms.arithmetic import as_ball
+from cnctlab._terms.formula import Formula
+
+MAX_PROVED_DIGITS = 20_000
+MOST_LOST_BITS = 100_000
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """A ball that holds the sum, and the head and the orders of the tail that make it up."""
+
+    ball: Ball
+    head: Head
+    orders: list[Ball] = field(default_factory=list)
+
+
+def prove(formula: Formula, first: int, digits: int, progress: Progress) -> Result:
+    """The sum from k = first on, with a bound as its error; or `DivergenceError`, or `Unproved`."""
+    needed = bits_for(digits + 1)
+    bits = needed + GUARD_BITS
+    while bits <= needed + MOST_LOST_BITS:
+        with shared_precision(bits):
+            try:
+                found = enclose(formula, first, progress)
+            except Imprecise:
+                if bits > 4 * (needed + formula.spread) + 2048:
+                    raise Unproved("a term cannot be told from a pole or a jump") from None
+                bits *= 2
+                continue
+            if found.ball.contains(0):
+                # A sum counts as zero once the precision has been doubled, and also exceeds by
+                # far what its largest term and its smallest constant could hide.
+                largest = max(0, exponent(found.head.size))
+                if found.ball == 0 or bits > 2 * needed + 1024 + 4 * (largest + formula.spread):
+                    return _result(found, 0, bits)
+                bits += max(bits, largest)
+            elif (accuracy := found.ball.rel_accuracy_bits()) < needed:
+                bits += needed - accuracy + 16
+            else:
+                return _result(found, digits, bits)
+    raise Unproved(f"its terms cancel so heavily that {bits} bits do not give the sum")
+
+
+def enclose(formula: Formula, first: int, progress: Progress, abel: bool = False) -> Enclosure:
+    """The sum at the enclosing precision, less whatever cancels.
+
+    `abel` is for a term with one z, on the unit circle and not 1, that may not tend to zero: it
+    asks for the limit of the sums inside the circle, which is what the tail's formula gives.
+    """
+    head = Head(formula, first, progress)
+    usual = usual_start(ball_bits() - CUT_BITS)
+    for f in expansions(formula.tree, first, first + LONGEST_HEAD // 2, progress):
+        n = f.grid.start
+        head.extend(min(n, max(first, 0) + 16 * usual))  # for its size
+        try:
+            f = f if abel else convergent(f)
+        except TooSoon:
+            continue
+        except ArithmeticError:
+            head.extend(n)  # a pole among the terms is the first thing to report
+            raise
+        # A longer head is cheaper than a new expansion, up to a point.
+        last = min(4 * max(n, usual), first + LONGEST_HEAD)
+        if found := _by_addition(f, head, last) or _in_closed_form(f, head, max(n, usual), last):
+            if not found.ball.is_finite():
+                raise Imprecise
+            return found
+    raise Unproved(_obstacle(f))
+
+
+def _cuts(low: int, high: int) -> Iterator[int]:
+    while low < high:
+        yield low
+        low += low // 8
+    yield high
+
+
+def _tolerance(f: Expansion, head: Head, n: int) -> Ball:
+    size = head.size + f.envelope.at(n).abs_upper()
+    if not size.is_finite():
+        raise Imprecise
+    return (size * arb((1, CUT_BITS - ball_bits()))).abs_upper()
+
+
+def _by_addition(f: Expansion, head: Head, last: int) -> Enclosure | None:
+    """For terms that fall so fast that a bound on the tail is all it takes."""
+    envelope, start = f.envelope, f.grid.start
+    if envelope.tail(last) <= _tolerance(f, head, start):
+        for n in _cuts(start, last):
+            head.extend(n)
+            if (bound := envelope.tail(n)) <= _tolerance(f, head, start):
+                return Enclosure(_with_tail(f, head, arb(0), bound), head)
+    return None
+
+
+def _in_closed_form(f: Expansion, head: Head, first: int, last: int) -> Enclosure | None:
+    start = f.grid.start
+    rest = f.rest
+    for piece in f.pieces:
+        rest += Envelope(start) if piece.scale.has_closed_tail else piece.envelope(start)
+    tolerance = _tolerance(f, head, start)
+    if not rest.tail(last) <= tolerance:
+        return None
+    for n in _cuts(min(first, last), last):
+        if not (bound := rest.tail(n)) <= tolerance:
+            continue
+        families: dict[Any, list[Piece]] = defaultdict(list)
+        for piece in f.pieces:
+            if piece.scale.has_closed_tail:
+                if (whole := piece.envelope(start).tail(n)) <= tolerance:
+                    bound += whole
+                else:
+                    families[piece.scale.family[:2]].append(piece)
+        tails = [Tail(pieces, n, tolerance) for pieces in families.values()]
+        if all(tail.bound <= tolerance for tail in tails):
+            head.extend(n)
+            orders = [sum(r) for r in zip_longest(*(tail.orders() for tail in tails), fillvalue=0)]
+            bound += sum(tail.bound for tail in tails)
+            return Enclosure(_with_tail(f, head, sum(orders, arb(0)), bound), head, orders)
+    return None
+
+
+def _with_tail(f: Expansion, head: Head, tail: Ball, bound: Ball) -> Ball:
+    """Where the terms are real, so is their tail, whatever its pieces are."""
+    return as_ball(head.total) + blur(tail.real if f.is_real else acb(tail), bound)
+
+
+def _obstacle(f: Expansion) -> str:
+    start = f.grid.start
+    hard = [piece for piece in f.pieces if not piece.scale.has_closed_tail]
+    hard = [piece for piece in hard if not piece.envelope(start).tail(start) < arb((1, -1000))]
+    if hard and not f.grid.vague:
+        return f"no closed form is known for a tail like {describe(hard[:1])}"
+    return f.grid.vague or TOO_FAR_OUT
+
+
+def _result(found: Enclosure, digits: int, bits: int) -> Result:
+    value = midpoint(found.ball, bits_for(digits + 3)) if digits else mp.mpf(0)
+    with Working(bits):
+        rounding = abs(found.ball) * arb((1, -bits_for(digits + 3)))
+        error = abs(found.ball - from_mpmath(value)) + rounding
+    count = found.head.stop - found.head.first
+    method = f"added {count} terms in balls, and bounded the rest"
+    if found.orders:
+        method = f"added {count} terms in balls, and summed the expansion at infinity of the rest"
+    if not digits:
+        method += "; the sum is zero to within the error, which is absolute"
+    return Result(
+        value=value,
+        error=upper_bound(error),
+        digits=digits,
+        order=max(0, len(found.orders) - 1),
+        evaluations=count,
+        method=method,
+        proved=True,
+        _transform=_Orders(found, bits) if found.orders else None,
+        _bits=bits,
+    )
+
+
+class _Orders:
+    """n -> the head plus the orders of the tail up to n. It pickles as a plain list."""
+
+    def __init__(self, found: Enclosure, bits: int) -> None:
+        self._parts, self._bits = [found.head.total, *found.orders], bits
+        self._real = type(found.ball) is arb
+
+    @cached_property
+    def _sums(self) -> list[Number]:
+        with shared_precision(self._bits):
+            sums = list(accumulate(self._parts))[1:]
+            return [from_flint(total.real if self._real else total) for total in sums]
+
+    def __call__(self, n: int) -> Number:
+        return self._sums[n]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_sums": self._sums}

@@ -1,0 +1,80 @@
+"""Run an estimating method at rising precision, until cancellation leaves the digits asked for."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from gmpy2 import mpfr
+
+from cnctlab._base.errors import ConvergenceError, OutOfReach
+from cnctlab._base.numbers import bits_for, log2, shared_precision
+from cnctlab._base.progress import Progress
+from cnctlab._base.result import Estimate, Result
+from cnctlab._cnct.terms import GUARD_BITS, Terms
+from cnctlab._sampled.blackbox import BlackBox
+from cnctlab._sampled.calling import Python, Typed
+from cnctlab._terms.formula import Formula
+from cnctlab._terms.series import Kernel, Series
+
+MAX_BITS = 100_000
+MOST_ROUNDS = 12  # each at least doubles the precision, or knows how much is missing
+SPARE_DIGITS = 5  # for the estimate's own safety factor, and for a little cancellation
+CHEAP = 4_000_000  # evaluations × bits: about a tenth of a second
+
+Method = Callable[[Terms], Estimate]
+
+
+def working_bits(digits: int) -> int:
+    return bits_for(max(digits, 10) + SPARE_DIGITS) + GUARD_BITS
+
+
+def terms_of(series: Series, bits: int, n_jobs: int, progress: Progress) -> Terms:
+    """The one wrapper that a term passes through."""
+    if isinstance(series.term, Kernel):
+        return Terms(series.term.at, bits, n_jobs, progress)
+    kind = Typed if isinstance(series.term, Formula) else Python
+    return kind(series.term, bits, n_jobs, progress)
+
+
+def refine(series: Series, digits: int, method: Method, n_jobs: int, progress: Progress) -> Result:
+    bits = first_bits = working_bits(digits)
+    evaluations = 0
+    for _ in range(MOST_ROUNDS):
+        with shared_precision(bits):
+            terms = terms_of(series, bits, n_jobs, progress)
+            estimate = method(terms)
+            evaluations += terms.evaluations
+            box = terms if isinstance(terms, BlackBox) else None
+            estimate = replace(estimate, method=estimate.method + (box.remark() if box else ""))
+            size, doubt = abs(estimate.value), estimate.noise if estimate.final else estimate.error
+            missing = log2(doubt) - log2(size) + bits_for(digits + 1)
+            if size and missing <= 0:
+                return estimate.result(digits, evaluations, bits)
+            if box and box.blur:
+                raise ValueError(
+                    f"the term is computed in Python floats, too few digits for {digits} of "
+                    "this sum. Use mpmath's functions (mp.log for math.log)."
+                )
+            largest = int(max(0, box.peak)) if box else 0
+            more = math.ceil(missing) + 16 if size > 4 * doubt else max(bits, largest)
+            # A sum counts as zero once the precision has been doubled, or raised eightfold if
+            # that is cheap, and exceeds what its largest term and smallest constant could hide.
+            enough = (8 if terms.evaluations * bits < CHEAP else 2) * first_bits
+            enough += 4 * (largest + box.spread) if box else 0
+            if not size > 4 * doubt and (not doubt or bits + more > enough):
+                return _zero(estimate, box).result(digits, evaluations, bits)
+            partial = estimate.result(digits, evaluations, bits)
+        if bits + more > MAX_BITS:
+            break
+        bits += more
+    raise ConvergenceError(
+        f"the terms cancel so heavily that {bits} bits do not give the sum", partial
+    )
+
+
+def _zero(estimate: Estimate, box: BlackBox | None) -> Estimate:
+    error = abs(estimate.value) + estimate.error
+    if not error and box and box.underflowed:
+        raise OutOfReach("every term is below 10^-300000000, the limit; scale the series")
+    method = f"{estimate.method}; the sum is zero to within the error, which is absolute"
+    return replace(estimate, value=mpfr(0), error=error, method=method)

@@ -1,0 +1,125 @@
+"""The two kinds of term that are sampled: a Python function, and a formula with no proof."""
+
+import numbers
+import traceback
+from decimal import Decimal
+from typing import Any
+
+import gmpy2
+from gmpy2 import get_context, mpc, mpfr
+from mpmath import libmp, mp
+
+from cnctlab._base.balls import midpoint
+from cnctlab._base.errors import pole_at
+from cnctlab._base.numbers import Number, Value, brief, rounded, to_gmpy
+from cnctlab._sampled.blackbox import BlackBox, magnitude
+from cnctlab._sampled.peek import Peek
+from cnctlab._sampled.watch import Watch
+from cnctlab._terms.formula import Formula
+
+LOOP_ADVICE = (
+    "Condensation asks for terms at k past 2^100, so a term cannot loop over range(k) or build "
+    "exact integers such as 2**int(k). Use a closed form: cnctlab.harmonic(k) for "
+    "1 + 1/2 + ... + 1/k, mp.factorial or mp.rf for products."
+)
+
+
+class Typed(BlackBox):
+    """A formula. Its balls certify each term, so no second precision is needed."""
+
+    def __init__(self, formula: Formula, *settings: Any) -> None:
+        super().__init__(formula, *settings)
+        self.formula, self.branches = formula, formula.branches
+        self.constants = set(formula.constants)
+
+    def compute(self, k: int) -> Number | Value:
+        bits = get_context().precision
+        return _in_range(midpoint(self.function.at(k, bits), bits))
+
+    def bits_at(self, k: int, bits: int = 0) -> int:
+        return bits or self.bits
+
+    def checked(self, k: int, watched: bool = False, wary: bool = False) -> Number | Value:
+        value = self.raw(k, self.bits)
+        self.peak = max(self.peak, min(magnitude(value), 2**30))
+        return value
+
+
+class Python(BlackBox):
+    """A function that a user wrote. Call it inside `shared_precision`, which restores `mp.prec`."""
+
+    def __init__(self, function: Any, *settings: Any) -> None:
+        super().__init__(function, *settings)
+        self.peek = Peek(function)
+        self.watch = Watch(self.peek)
+
+    def compute(self, k: int) -> Number | Value:
+        bits = get_context().precision
+        if mp._prec != bits:
+            mp.prec = bits
+        self.peek.forget_below(bits)
+        try:
+            value = self.function(mp.make_mpf(libmp.from_int(k)))
+        except ZeroDivisionError:
+            raise pole_at(k, "divides by zero") from None
+        except Exception as error:
+            if _is_mpmaths_pole(error):
+                raise pole_at(k, f"has a pole ({error})") from None
+            _explain(error, k)
+            raise
+        if mp._prec < bits:
+            raise ValueError(f"the term lowered mp.prec at k = {brief(k)}, and must leave it alone")
+        kind = type(value)
+        if kind is mp.mpf and -(10**6) < (parts := value._mpf_)[2] < 0 and parts[1]:
+            return gmpy2.div_2exp(-parts[1] if parts[0] else parts[1], -parts[2])  # the usual case
+        if kind is mp.mpf or kind is mp.mpc:
+            if mp.isfinite(value):
+                return _in_range(value)
+        else:
+            number = value if kind is mpfr or kind is mpc else _other_number(value, k)
+            if gmpy2.is_finite(number):
+                return number
+        raise pole_at(k, f"is {value}")
+
+    def remark(self) -> str:
+        if self.watch and not self.blur and (constant := self.watch.float_constant()):
+            return f"; the float {constant!r} in the term was taken at its binary value"
+        return ""
+
+
+def _in_range(value: Value) -> Number | Value:
+    """A gmpy2 number, or the mpmath number itself where gmpy2's exponents end."""
+    number = to_gmpy(value)
+    return number if number != 0 and gmpy2.is_finite(number) else value or mpfr(0)
+
+
+def _other_number(value: Any, k: int) -> Number:
+    if isinstance(value, float | complex):
+        return mpc(value) if isinstance(value, complex) else mpfr(value)
+    if isinstance(value, int):
+        return mpfr(int(value))
+    if isinstance(value, numbers.Number | Decimal | mp.constant) or getattr(
+        value, "is_number", False
+    ):
+        return rounded(value, f"the term at k = {brief(k)}")
+    hint = " Is a return statement missing?" if value is None else ""
+    raise TypeError(
+        f"the term must return a number, but at k = {brief(k)} gave {value!r:.60}.{hint}"
+    )
+
+
+def _is_mpmaths_pole(error: Exception) -> bool:
+    """mpmath has no type for a pole, but its Γ and ζ raise ValueError for nothing else."""
+    *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+    return type(error) is ValueError and frame.f_globals is vars(libmp.gammazeta)
+
+
+def _explain(error: Exception, k: int) -> None:
+    """Add k to the message of a user's exception, which keeps its type."""
+    note = f"in the term at k = {brief(k)}"
+    if isinstance(error, TypeError | RecursionError):  # as from range(k)
+        note += f"; k is an mpf. {LOOP_ADVICE}"
+    if len(error.args) <= 1:
+        error.args = (f"{error} ({note})",)
+    else:
+        error.args = (*error.args, note)

@@ -1,0 +1,65 @@
+"""The harmonic numbers and the derivatives of ψ, for any argument."""
+
+from mpmath import mp
+
+from cnctlab._base.errors import PoleError
+from cnctlab._base.numbers import (
+    Argument,
+    Value,
+    bits_for,
+    brief,
+    integer,
+    precision,
+    read_digits,
+    to_mpmath,
+)
+from cnctlab._psi import harmonic_number
+from cnctlab._special.balls import Ball, Exact, deliver
+from cnctlab._terms import functions
+from cnctlab._terms.arithmetic import as_ball
+
+MAX_POLYGAMMA = 10_000
+
+
+def harmonic(n: Argument, order: Argument = 1, digits: int | None = None) -> Value:
+    """The harmonic number 1 + 1/2^order + ... + 1/n^order, for an n of any size.
+
+    Other n, complex ones too, are defined through ψ and Hurwitz's ζ function.
+
+    >>> print(harmonic(10**100))
+    230.835724964306
+    """
+    with precision(bits_for(read_digits(digits)) + 16):
+        if type(n) is mp.mpf and type(order) is int and order > 0:  # as a term calls it
+            sign, mantissa, exponent, _ = n._mpf_
+            if mantissa and not sign and 0 <= exponent < 2**20:
+                return to_mpmath(harmonic_number(mantissa << exponent, order))
+        x, power = Exact.read(n, "n"), Exact.read(order, "order")
+        if x.is_integer() and power.is_integer() and x.real >= 0 and power.real >= 1:
+            return to_mpmath(harmonic_number(x.real.numerator, int(power.real)))
+    if x.is_integer() and x.real < 0 and not power.is_nonpositive_integer():
+        raise PoleError(f"the harmonic numbers have a pole at n = {brief(int(x.real))}")
+    if x.real < -1 and not (x.imag or power.is_integer()):
+        raise ValueError("for n below -1 the order must be an integer")
+
+    def enclose() -> Ball:
+        arguments = Exact.read(n, "n").operand(), Exact.read(order, "order").operand()
+        return as_ball(functions.harmonic(*arguments))
+
+    return deliver(enclose, digits, "this harmonic number")
+
+
+def polygamma(m: int, x: Argument, digits: int | None = None) -> Value:
+    """The m-th derivative of ψ(x). This is mpmath's `psi(m, x)`.
+
+    >>> print(polygamma(1, 2))
+    0.644934066848226
+    """
+    m = integer(m, "m", 0, MAX_POLYGAMMA)
+
+    def enclose() -> Ball:
+        if (point := Exact.read(x, "x")).is_nonpositive_integer():
+            raise PoleError(f"polygamma has a pole at x = {brief(int(point.real))}")
+        return as_ball(functions.polygamma(m, point.operand()))
+
+    return deliver(enclose, digits, "polygamma")

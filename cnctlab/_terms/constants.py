@@ -1,0 +1,196 @@
+"""Exact constants, for the decisions that a ball cannot make.
+
+γ - γ and γ - 0.5772...9 look alike as balls, yet one may mean that a series converges and the
+other that it does not. So a constant is kept as a sum of rational multiples of monomials in
+*atoms*, such as π, 2^(1/2), log(3) or zeta(5), and only identities are applied to it.
+
+A constant is zero if nothing is left of that sum, and not zero if some ball around it excludes
+zero. Not every identity is known here, so both can fail: then `Unproved` is raised.
+"""
+
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+from flint import acb, arb
+from gmpy2 import mpq, mpz
+
+from cnctlab._base.balls import ROUGH_BITS, Ball, Working, ball_bits
+from cnctlab._base.errors import Imprecise, Unproved
+from cnctlab._terms.arithmetic import Operand, as_ball, from_rational
+from cnctlab._terms.functions import OPERATIONS
+
+Exact: TypeAlias = Any  # an int, mpz or mpq, or else a Constant, which is not known to be rational
+Monomial: TypeAlias = tuple[tuple["Atom", Any], ...]  # atoms in order, with rational exponents
+
+MOST_MONOMIALS = 2000  # of a product, before its like monomials are gathered
+LONGEST_ATOM = 100_000  # characters; nested functions can double in length at each level
+PATIENCE_BITS = 2048  # of cancellation, beyond what the length of a constant accounts for
+
+
+class Atom(str):
+    """A function of constants that is left as it is. Equal atoms have equal text.
+
+    The atom "" of x is x itself, as the base of a power. A power of the atom exp(x) is exp(qx),
+    and any other power is principal; either way exponents add.
+    """
+
+    name: str
+    arguments: tuple[Exact, ...]
+    is_real: bool
+
+    def __new__(cls, name: str, *arguments: Exact) -> "Atom":
+        text = f"{name}({', '.join(map(str, arguments))})" if arguments else name
+        if len(text) > LONGEST_ATOM:
+            raise Unproved("a constant in the term is too long to work with exactly")
+        atom = super().__new__(cls, text)
+        atom.name, atom.arguments = name, arguments
+        with Working(ROUGH_BITS):  # this also shows that it has a value
+            atom.is_real = type(ball(atom.to_the(1), accurate=False)) is arb
+        return atom
+
+    def to_the(self, power: Any) -> "Constant":
+        return Constant({((self, mpq(power)),): mpq(1)})
+
+    def value(self, power: Any) -> Operand:
+        operands, exponent = list(map(_operand, self.arguments)), from_rational(power)
+        if self.name == "exp":
+            return OPERATIONS["exp"](exponent * operands[0])
+        base = OPERATIONS[self.name](*operands) if self.name else operands[0]
+        return base if exponent == 1 else OPERATIONS["^"](base, exponent)
+
+
+class Constant:
+    """A sum of monomials. Arithmetic returns a plain fraction where it can."""
+
+    __slots__ = ("terms",)
+
+    def __init__(self, terms: dict[Monomial, Any]) -> None:
+        self.terms = terms
+
+    def __add__(self, other: Exact) -> Exact:
+        if type(other) not in _EXACT:
+            return NotImplemented
+        return gathered([*self.terms.items(), *terms_of(other).items()])
+
+    def __mul__(self, other: Exact) -> Exact:
+        if type(other) not in _EXACT:
+            return NotImplemented
+        if type(other) is not Constant:
+            return Constant({m: c * other for m, c in self.terms.items()}) if other else mpq(0)
+        theirs = other.terms
+        if len(self.terms) * len(theirs) > MOST_MONOMIALS:
+            raise Unproved("a constant in the term is too long to work with exactly")
+        return gathered(
+            monomial([*m, *n], c * d) for m, c in self.terms.items() for n, d in theirs.items()
+        )
+
+    def __neg__(self) -> Exact:
+        return Constant({m: -c for m, c in self.terms.items()})
+
+    def __sub__(self, other: Exact) -> Exact:
+        return self + -other
+
+    def __rsub__(self, other: Exact) -> Exact:
+        return -self + other
+
+    def __truediv__(self, rational: Any) -> Exact:
+        return self * (1 / mpq(rational))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __eq__(self, other: object) -> bool:
+        """Equal in form. Constants that differ in form may still be equal."""
+        return type(other) is Constant and self.terms == other.terms
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.terms.items()))
+
+    def __str__(self) -> str:
+        def text(m: Monomial, c: Any) -> str:
+            factors = [atom if q == 1 else f"{atom}^({q})" for atom, q in m]
+            return "*".join(factors if c == 1 and m else [str(c), *factors])
+
+        return " + ".join(text(*term) for term in sorted(self.terms.items()))
+
+
+_EXACT = (Constant, int, mpz, mpq)
+
+
+def terms_of(x: Exact) -> dict[Monomial, Any]:
+    return x.terms if type(x) is Constant else {(): mpq(x)} if x else {}
+
+
+def gathered(terms: Iterable[tuple[Monomial, Any]]) -> Exact:
+    """The sum of these monomials, each with its coefficient."""
+    total: dict[Monomial, Any] = {}
+    for m, c in terms:
+        total[m] = total[m] + c if m in total else c
+    total = {m: c for m, c in total.items() if c}
+    return Constant(total) if any(total) else total.get((), mpq(0))
+
+
+def monomial(factors: Iterable[tuple[Atom, Any]], coefficient: Any) -> tuple[Monomial, Any]:
+    """A product in its normal form: whole powers of a rational base go to the coefficient."""
+    exponents: dict[Atom, Any] = {}
+    for atom, q in factors:
+        exponents[atom] = exponents.get(atom, 0) + q
+    for atom, q in exponents.items():
+        if not atom.name and type(atom.arguments[0]) is not Constant and not 0 <= q < 1:
+            coefficient *= mpq(atom.arguments[0]) ** (q // 1)
+            exponents[atom] = q % 1
+    return tuple(sorted((atom, q) for atom, q in exponents.items() if q)), coefficient
+
+
+def _operand(x: Exact) -> Operand:
+    if type(x) is not Constant:
+        return from_rational(x)
+    total: Operand = 0
+    for m, c in x.terms.items():
+        product = from_rational(c)
+        for atom, q in m:
+            product *= atom.value(q)
+        total += product
+    return total
+
+
+def ball(x: Exact, accurate: bool = True) -> Ball:
+    """A ball around x, to the enclosing relative precision unless x may be zero."""
+    if type(x) is not Constant:
+        return arb(from_rational(x))
+    bits, extra = ball_bits(), 16
+    while True:
+        try:
+            with Working(bits + extra):
+                value = as_ball(_operand(x))
+            if not accurate or value.rel_accuracy_bits() >= bits:
+                return value
+        except Imprecise:
+            value = None
+        if extra > PATIENCE_BITS and extra > PATIENCE_BITS + 8 * len(str(x)):
+            if value is None:
+                raise Unproved(f"{_short(x)} cannot be told from a pole")
+            return value
+        extra = 4 * extra + 64
+
+
+def nonzero_ball(x: Exact) -> Ball:
+    """A ball around x that excludes zero."""
+    value = ball(x)
+    if value.contains(0):
+        raise Unproved(f"it cannot be decided whether {_short(x)} is exactly zero")
+    return value
+
+
+def sign(x: Exact) -> int:
+    """The sign of a real constant."""
+    if type(x) is not Constant:
+        return int(x > 0) - int(x < 0)
+    with Working(ROUGH_BITS):
+        value = acb(nonzero_ball(x))
+    if not value.imag.contains(0) or value.real.contains(0):
+        raise Unproved("a complex number stands where a real one is needed")
+    return 1 if value.real > 0 else -1
+
+
+def _short(x: Exact) -> str:
+    return text if len(text := str(x)) <= 60 else text[:57] + "..."
