@@ -34,7 +34,7 @@ from cnctlab._sampled.law import learn_rule
 from cnctlab._sampled.smoothness import irregular_until
 from cnctlab._sampled.survey import Survey
 from cnctlab._terms.formula import Formula
-from cnctlab._terms.read import read_series
+from cnctlab._terms.read import read_series, result_of
 from cnctlab._terms.series import Kernel, Series
 
 MAX_ORDER = 20_000
@@ -91,7 +91,7 @@ def cnct(
         transform = replace(transform, trusted=bool(known) or series._smooth_from is not None)
         method = _Paper(series, digits, transform, skip, extrapolate)
         result = refine(series, digits, method, n_jobs, bar)
-    return _checked(result, known, order is not None) if known else result
+    return result_of(series, _checked(result, known, order is not None) if known else result)
 
 
 def _proved_sum(series: Series, digits: int, progress: Progress) -> Result | None:

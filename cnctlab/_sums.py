@@ -15,7 +15,7 @@ from cnctlab._refine import refine
 from cnctlab._sampled.strategies import choose_and_sum
 from cnctlab._sampled.survey import Survey
 from cnctlab._terms.formula import Formula
-from cnctlab._terms.read import read_series
+from cnctlab._terms.read import read_series, result_of
 from cnctlab._terms.series import Series
 
 METHODS = ("auto", "proved", "sampled")
@@ -46,7 +46,8 @@ def sum_series(
     provable = method != "sampled" and isinstance(series.term, Formula)
     digits = read_digits(digits, MAX_PROVED_DIGITS if provable else MAX_DIGITS)
     with Progress(progress) as bar:
-        return _choose(series, digits, method, n_jobs, bar)
+        result = _choose(series, digits, method, n_jobs, bar)
+    return result_of(series, result)
 
 
 def _choose(series: Series, digits: int, method: str, n_jobs: int, bar: Progress) -> Result:

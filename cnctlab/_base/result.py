@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import gmpy2
 from gmpy2 import mpfr
@@ -31,6 +32,7 @@ class Result:
     _bits: int = field(default=53, compare=False)
     proved: bool = False
     _why_estimated: str = field(default="", compare=False)
+    _series: Any = field(default=None, compare=False)  # the Series, if its term is typed
 
     @cached_property
     def transforms(self) -> list[Value]:

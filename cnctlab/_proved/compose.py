@@ -51,8 +51,9 @@ def compose(f: Analytic, y: Expansion) -> Expansion:
         raise Unproved("an exponent or angle in it grows too irregularly or too fast")
     if not y.largest < f.radius:
         raise TooSoon(TOO_FAR_OUT)
+    sparsest = min(SPARSEST, y.grid.length - 1)
     match y.pieces:
-        case [Piece(scale=Scale((), power, 0))] if is_whole(power) and -SPARSEST <= power < 0:
+        case [Piece(scale=Scale((), power, 0))] if is_whole(power) and -sparsest <= power < 0:
             pieces, rest = _of_polynomial(f, y, -int(power))
         case _:
             pieces, rest = _by_powers(f, y)

@@ -56,6 +56,22 @@ def _binomial(s: Exact) -> Analytic:
     )
 
 
+def _atan_around(c: Exact) -> Analytic:
+    """atan(c + x) for a real c. Coefficient n >= 1 is ±Im (c + i)^-n / n."""
+    centre = acb(ball(c)).real
+    radius = (1 + centre * centre).sqrt()
+
+    def coefficient(n: int) -> Exact:
+        if not n:
+            return exact.apply("atan", c)
+        inverse = (c - exact.I) * exact.power(c * c + 1, -1)
+        return exact.split(math.prod([inverse] * n))[1] * mpq((-1) ** n, n)
+
+    return Analytic(
+        coefficient, lambda x: (centre + x).atan(), lambda r: 2 + r / (radius - r), radius
+    )
+
+
 @dataclass(frozen=True)
 class Factored:
     """x = c × scale × (1 + small), with c not zero and |small| < 1 for all k >= N."""
@@ -204,7 +220,7 @@ def sin(x: Expansion) -> Expansion:
 
 
 def atan(x: Expansion) -> Expansion:
-    """For real x: atan x = ±π/2 - atan(1/x), or atan c + atan((x - c) / (1 + cx)) while cx > -1."""
+    """A real x that grows has atan x = ±π/2 - atan(1/x)."""
     x = x.settled(lambda scale: scale.trend >= 0)
     if all(piece.scale.trend < 0 for piece in x.pieces):
         return compose(_ATAN, x)
@@ -213,9 +229,8 @@ def atan(x: Expansion) -> Expansion:
         raise Unproved("it takes the arctangent of something complex or oscillating")
     if parts.first.scale.trend > 0:
         return x.lift(exact.PI * (parts.side * HALF)) - compose(_ATAN, power(x, -1))
-    c = x.monomial(UNIT, parts.first.poly[0].real, lambda: parts.first.exact(0))
-    small = (c * parts.small * power(c * x + 1, -1)).real_if(True)
-    return parts.of_coefficient("atan", UNIT) + compose(_ATAN, small)
+    c = parts.first.exact(0)
+    return compose(_atan_around(c), (parts.small * c).real_if(True))
 
 
 def sign_of(x: Expansion) -> int | None:

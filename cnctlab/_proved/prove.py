@@ -80,10 +80,10 @@ def enclose(formula: Formula, first: int, progress: Progress, abel: bool = False
     asks for the limit of the sums inside the circle, which is what the tail's formula gives.
     """
     head = Head(formula, first, progress)
-    usual = usual_start(ball_bits() - CUT_BITS)
+    usual, origin, reach = usual_start(ball_bits() - CUT_BITS), max(first, 0), 0
     for f in expansions(formula.tree, first, first + LONGEST_HEAD // 2, progress):
         n = f.grid.start
-        head.extend(min(n, max(first, 0) + 16 * usual))  # for its size
+        head.extend(min(n, origin + 16 * usual))  # for its size
         try:
             f = f if abel else convergent(f)
         except TooSoon:
@@ -92,7 +92,8 @@ def enclose(formula: Formula, first: int, progress: Progress, abel: bool = False
             head.extend(n)  # a pole among the terms is the first thing to report
             raise
         # A longer head is cheaper than a new expansion, up to a point.
-        last = min(4 * max(n, usual), first + LONGEST_HEAD)
+        reach = 4 * max(n - origin, usual, reach if n == first else 0)
+        last = min(origin + reach, first + LONGEST_HEAD)
         if found := _by_addition(f, head, last) or _in_closed_form(f, head, max(n, usual), last):
             if not found.ball.is_finite():
                 raise Imprecise
@@ -100,10 +101,11 @@ def enclose(formula: Formula, first: int, progress: Progress, abel: bool = False
     raise Unproved(_obstacle(f))
 
 
-def _cuts(low: int, high: int) -> Iterator[int]:
+def _cuts(head: Head, low: int, high: int) -> Iterator[int]:
+    """Places for the end of the head, each an eighth further than the last."""
     while low < high:
         yield low
-        low += low // 8
+        low += max(16, (low - max(head.first, 0)) // 8)
     yield high
 
 
@@ -118,7 +120,7 @@ def _by_addition(f: Expansion, head: Head, last: int) -> Enclosure | None:
     """For terms that fall so fast that a bound on the tail is all it takes."""
     envelope, start = f.envelope, f.grid.start
     if envelope.tail(last) <= _tolerance(f, head, start):
-        for n in _cuts(start, last):
+        for n in _cuts(head, start, last):
             head.extend(n)
             if (bound := envelope.tail(n)) <= _tolerance(f, head, start):
                 return Enclosure(_with_tail(f, head, arb(0), bound), head)
@@ -133,7 +135,7 @@ def _in_closed_form(f: Expansion, head: Head, first: int, last: int) -> Enclosur
     tolerance = _tolerance(f, head, start)
     if not rest.tail(last) <= tolerance:
         return None
-    for n in _cuts(min(first, last), last):
+    for n in _cuts(head, min(first, last), last):
         if not (bound := rest.tail(n)) <= tolerance:
             continue
         families: dict[Any, list[Piece]] = defaultdict(list)

@@ -97,7 +97,8 @@ def _bernoulli_part(x: Expansion, s: Exact) -> Expansion:
         line = x.line()
         if line and line[1] != 0 and inverse.length() > 2:
             return _at_inverse_of_line(coefficients, *map(ball, line))
-        return power_series(coefficients)(inverse)
+        kind = type(power_series([*coefficients, *inverse.coeffs()]))  # FLINT does not mix them
+        return kind(coefficients)(kind(inverse))
 
     series = Analytic(
         coefficient, of_series, majorant(coefficients), is_real=type(order) is arb, degree=2 * terms

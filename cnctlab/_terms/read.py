@@ -10,6 +10,7 @@ from mpmath import mp
 
 from cnctlab._base.balls import Ball, ball_bits, blur
 from cnctlab._base.numbers import Argument, exact_complex, integer, precision, to_flint
+from cnctlab._base.result import Result
 from cnctlab._terms.formula import Formula
 from cnctlab._terms.series import Series
 from cnctlab._terms.text import parse
@@ -56,6 +57,13 @@ def _with_callable(series: Series) -> Series:
         )
     start, name = series.start or own_start or 0, series.name or str(term)
     return replace(series, term=Formula(tree, variable), start=start, name=name)
+
+
+def result_of(series: Series, result: Result) -> Result:
+    """`result`, with a note of the formula that it came from, if there is one."""
+    if not isinstance(series.term, Formula):
+        return result
+    return replace(result, _series=replace(series, exact=None))  # `exact` may not pickle
 
 
 def typed(template: str, **parameters: Tree) -> Formula:

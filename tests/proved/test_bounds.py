@@ -1,0 +1,205 @@
+"""Each bound, at sizes so small that it is the whole error.
+
+A test of a value at its usual sizes would pass with no bound at all.
+"""
+
+import json
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+from flint import acb, acb_series, arb
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from mpmath import mp
+from random_terms import random_term
+
+import cnctlab as cl
+from cnctlab._base.balls import Working, blur, from_mpmath
+from cnctlab._base.errors import PoleError, Unproved
+from cnctlab._base.numbers import shared_precision
+from cnctlab._base.progress import Progress
+from cnctlab._proved import prove, sizes
+from cnctlab._proved.expand import expand
+from cnctlab._proved.expansion import Grid
+from cnctlab._proved.integrals import integrals
+from cnctlab._proved.tail import Tail
+from cnctlab._terms import exact
+from cnctlab._terms.constants import ball
+
+CASES = json.loads((Path(__file__).parents[1] / "cases" / "typed.json").read_text())
+
+
+@pytest.fixture(autouse=True)
+def precision():
+    with shared_precision(200):
+        yield
+
+
+def formula(text):
+    return cl.read_series(text).term
+
+
+def explicit_part(f, k):
+    total, log = acb(0), arb(k).log()
+    for piece in f.pieces:
+        growth, power, logs = piece.scale
+        exponent = sum(ball(c) * arb(k) ** ball(a) * log**p for (a, p), c in growth)
+        total += (exponent + ball(power) * log).exp() * log ** ball(logs) * piece.poly(1 / arb(k))
+    return total
+
+
+def check_expansion(text):
+    """The number of grids on which the term has an expansion. On each, its bounds must hold."""
+    term, count = formula(text), 0
+    for start, length in [(3, 1), (3, 3), (4, 8), (6, 2), (12, 1), (12, 5), (40, 3), (300, 2)]:
+        try:
+            f = expand(term.tree, Grid(start, length, depth=4, fewest_powers=2 + length % 2))
+        except (Unproved, PoleError):
+            continue
+        count += 1
+        for k in (start, start + 1, start + 2, 2 * start + 1, 9 * start, 100 * start):
+            value, where = term.at(k, 200), (text, start, length, k)
+            assert not abs(value - explicit_part(f, k)) > f.rest.at(k), where
+            assert not abs(value) > f.envelope.at(k), where
+            assert not abs(value) > f.largest, where
+            assert not f.is_real or acb(value).imag.contains(0), where
+    return count
+
+
+OPERATIONS = """
+    (1+1/k)^9  (1+1/k+1/k^2)*(1+2/k+3/k^2)  1/k^9+1  1/(k-1)  1/(k-2)^3  1/(k-1)/(k-2)  k^9/(k-1)
+    1/(1-1/(k-1))  (k-1)^(-1/2)  (k-1)^(-7/2+3*I)  (k+I)^(1/3)  (-k)^(1/3)  (1-k)^(1/2)  (k*I-2)^pi
+    exp(1/k)  exp(3/(k-1))  exp(H(k,2))  exp(log(k)/k)  exp(1/sqrt(k))  exp(2^-k)  exp(-k^2+k)
+    exp(-sqrt(k+1))  exp(1/log(k))  k^(1/k)  (1+1/k)^k  (1-1/k)^(k^2)  k^k/k!  0^k  (-2)^k  I^k
+    log(k-1)  log(k-2)^3  log(1-1/sqrt(k))  log(k+log(k))  log(1-k)  log(I*k+1)  log(2^k-k)
+    1/log(k-1)  log(k)^(1/2)  1/(k+(-1)^k)  1/(2+sin(k)/k)  1/(3+cos(k))  1/(k^2+2^-k)
+    sin(1/k)  sin(3*I/k)  cos(3*I/k)  cos(1+1/k)  sin(k)  sin(k+1/k)  sin(sqrt(k))  sin(k^2)
+    sin(2^k)  sin(log(k))  sin(pi*sqrt(k^2+1))  tan(1/k)  cot(1/k)  sinc(1/k)  sec(1/k)  sinpi(k/3)
+    atan(1/k)  atan(I/k)  atan(k)  atan(1-k)  atan(2+1/k)  atan(1/k-2)  acot(k)  asin(2/k)
+    acos(1/2+1/k)  asinh(k)  asinh(1/k)  acosh(k)  atanh(2/k)  atanh(I/k)  acoth(k)
+    sinh(k)  cosh(1/k)  tanh(k/4)  coth(k/4)  sech(k)  csch(k/3)  expm1(1/k)  log1p(-1/k)
+    abs(2-k)  abs(sin(k))  abs(k+I)  sign(5-k)  sign(sin(k))  min(k,9)  max(1/k,2^-k)
+    floor(k/3)  floor(2*k+1)  ceil(sqrt(k))  k%3  frac(k*pi)  fibonacci(k)  fibonacci(k/2)
+    loggamma(k)  loggamma(k-2)  loggamma(k/4)  loggamma(k+2*I)  loggamma(k^2)  loggamma(sqrt(k))
+    gamma(k)  gamma(1/2-k)  1/gamma(1/3-k)  (2*k-1)!!  (2*k)!!  binomial(2*k,k)  binomial(1/2,k)
+    binomial(k,3)  binomial(-3,k)  rf(1/3,k)  rf(k,1/2)  ff(k,1/2)  beta(k,k+1/2)
+    psi(k)  psi(k/5)  psi(k-5/2)  psi(2*k+I)  H(k)  H(k)^3  H(k^2)  H(k,2)  H(k,1/2)  H(k,-3/2)
+    H(k/4,2+9*I)  zeta(2,k/4)  zeta(3+5*I,k+2*I)  zeta(3-20*I,k+2*I)  zeta(1/2,k-2)  polygamma(3,k)
+    zeta(k)  zeta(k)-1  zeta(2+k/50)  zeta(k,1/3)  zeta(2+k/50,7)
+"""
+
+
+@pytest.mark.parametrize("text", OPERATIONS.split())
+def test_the_rest_of_each_operation_is_bounded(text):
+    assert check_expansion(text) >= 1
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_rest_of_a_random_term_is_bounded(seed):
+    assert check_expansion(random_term(seed)) >= 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    """
+    k^-9  k^-2  log(k)^3/k^9  k^4/2^k  k^9*0.9^k  exp(-sqrt(k))*k  exp(-k/3+sqrt(k))  9^k/k!
+    exp(-k+k/log(k))  exp(-k^2/50+k)  exp(-log(k)^2)  exp(-k+sqrt(k)*log(k)^3/20)  k^-pi/log(k)
+    """.split(),
+)
+def test_an_envelope_bounds_every_term_and_every_tail(text):
+    term, finite = formula(text), 0
+    values = {k: abs(term.at(k, 53)) for k in range(3, 1500)}
+    for start in (3, 5, 12, 40, 200):
+        try:
+            envelope = expand(term.tree, Grid(start, 4, depth=4)).envelope
+        except Unproved:
+            continue
+        assert not any(values[k] > envelope.largest() for k in range(start, 300))
+        for n in (start, 3 * start):
+            finite += envelope.tail(n).is_finite()
+            assert not sum(values[k] for k in range(n, 1500)) > envelope.tail(n)
+    assert finite or "k/log(k)" in text
+
+
+def true_tail(damping, turn, s, logs, n):
+    """Σ z^k k^-s (ln k)^logs over k >= n, by addition or from FLINT's Hurwitz ζ."""
+    z = acb(-arb(damping), 2 * arb.pi() * turn.numerator / turn.denominator)
+    if damping:
+        terms = ((z * k - s * arb(k).log()).exp() * arb(k).log() ** logs for k in range(n, 2000))
+        return sum(terms)
+    q, total = turn.denominator, 0
+    with Working(length=logs + 1):
+        x = acb_series([s, -1])
+        for k in range(n, n + q):
+            total += (z * k).exp() * x.zeta(arb(k) / q) * (-x * arb(q).log()).exp()
+    return total[logs] * arb.fac_ui(logs)
+
+
+@settings(max_examples=150)
+@given(
+    damping=st.sampled_from(["0", "0", "0", "0.0625", "0.5"]),
+    turn=st.sampled_from([Fraction(x) for x in "0 0 1/2 1/3 -2/5 1/4 1/7 -1/30".split()]),
+    s=st.sampled_from([1.25, 2, 3, 7, 1.5 + 4j, 0.5]),
+    logs=st.integers(0, 2),
+    n=st.integers(3, 12),
+    bits=st.integers(-12, 30),
+    second=st.sampled_from([0, 1, -40]),
+)
+def test_the_tail_is_within_its_bound(damping, turn, s, logs, n, bits, second):
+    s += 1 if s == 0.5 and not turn and damping == "0" else 0
+    text = f"exp((2*pi*I*{turn}-{damping})*k) * log(k)^{logs} * k^-({s}) * (1 + {second}/k)"
+    f = expand(formula(text).tree, Grid(n, 4, depth=4))
+    tail = Tail(f.pieces, n, arb(2) ** -bits)
+    if tail.bound.is_finite():
+        first, other = (true_tail(float(damping), turn, acb(s) + j, logs, n) for j in (0, 1))
+        assert abs(sum(tail.orders()) - first - second * other) < tail.bound + 1e-40
+
+
+@given(
+    rate=st.sampled_from(["1/1000", "1/3", "3/2", "1/4+I", "1/50-I/20"]),
+    a=st.sampled_from(["-2", "0", "1/2", "1", "3", "5/4+2*I"]),
+    n=st.integers(3, 20),
+    logs=st.integers(0, 2),
+)
+def test_damped_integrals(rate, a, n, logs):
+    """Against FLINT's exponential integral, differentiated by Cauchy's formula on a small circle."""
+    rate, a = (exact.constant(formula(text).tree) for text in (rate, a))
+    rows = [[arb(p == logs)] * 3 for p in range(logs + 1)]
+    for m, found in enumerate(integrals(rows, a, rate, n)):
+        with Working(1000):
+            s, w = acb(ball(a)) + m, acb(ball(rate)) * n
+            points = [acb(j / 8).exp_pi_i() / 2**20 for j in range(16)]
+            values = (w.exp() * w.expint(s - x) * arb(n) ** (1 - s + x) / x**logs for x in points)
+            truth = sum(values) / 16 * arb.fac_ui(logs)
+        assert found.rel_accuracy_bits() > 150
+        assert blur(truth, truth * 1e-80).overlaps(acb(found))
+
+
+def roughly(monkeypatch, text, start, bits):
+    """The sum, with a head of a few terms and a tail that is cut at 2^-bits."""
+    for module in (prove, sizes):
+        monkeypatch.setattr(module, "CUT_BITS", 200 - bits)
+    monkeypatch.setattr(sizes, "FIRST_START", 16)
+    return prove.enclose(formula(text), start, Progress(False)).ball
+
+
+@pytest.mark.parametrize(
+    "case",
+    [case for case in CASES if case["expect"] == "proved" and case["value"] != "divergent"],
+    ids=lambda case: case["id"],
+)
+def test_a_rough_enclosure_holds_the_known_sum(case, monkeypatch):
+    value = case["value"]
+    truth = acb(value["re"], value["im"]) if isinstance(value, dict) else acb(value)
+    for bits in (2, 9, 30):
+        assert truth.overlaps(acb(roughly(monkeypatch, case["text"], case["start"], bits)))
+
+
+@pytest.mark.parametrize("seed", range(100, 140))
+def test_a_rough_enclosure_holds_the_fine_one(seed, monkeypatch):
+    with mp.workdps(20):
+        fine = from_mpmath(cl.sum_series(random_term(seed), 1, method="proved").value)
+    for bits in (3, 14):
+        rough = acb(roughly(monkeypatch, random_term(seed), 1, bits))
+        assert rough.contains(fine) or abs(rough - fine) < 1e-15
