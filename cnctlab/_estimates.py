@@ -1,6 +1,6 @@
 """One estimate of a limit from n + 1 partial sums, in O(n) operations.
 
-The engine and `cnctlab.transforms` share these. They work in the arithmetic of their input,
+The sums and `cnctlab.transforms` share these. They work in the arithmetic of their input,
 gmpy2's or mpmath's.
 """
 

@@ -11,6 +11,8 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
+from matplotlib.cbook import is_math_text
+from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import MaxNLocator
 
 from cnctlab import diagnostics
@@ -79,12 +81,23 @@ def correct_digits(
     ax = axes(ax, xlabel="order" if costs is None else "terms evaluated", ylabel="correct digits")
     for (label, digits), dash in zip(curves.items(), cycle(_DASHES)):
         places = range(len(digits)) if costs is None else costs[label]
-        ax.plot(places, digits, linestyle=dash, marker="." * (len(digits) < 25), label=label)
+        marker = "." * (len(digits) < 25)
+        ax.plot(places, digits, linestyle=dash, marker=marker, label=_as_text(str(label)))
     if ax.get_xscale() == "linear":
         ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     if any(curves):
         ax.legend(frameon=False)
     return ax
+
+
+def _as_text(label: str) -> str:
+    """Matplotlib hides a label that begins with _, and raises on mathematics that it cannot set."""
+    if is_math_text(label):
+        try:
+            MathTextParser("path").parse(label)
+        except ValueError:
+            label = label.replace("$", r"\$")
+    return "\N{ZERO WIDTH SPACE}" * label.startswith("_") + label
 
 
 def condensation(count: int = 16, ax: Axes | None = None) -> Axes:

@@ -1,6 +1,20 @@
-"""The contract of a result, as an assertion."""
+"""The contract of a result, as an assertion, and the files of right values."""
+
+import json
+from pathlib import Path
 
 from mpmath import mp
+
+CASES = Path(__file__).parent / "cases"
+
+
+def cases(name):
+    return json.loads((CASES / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def number(value):
+    """A value from one of those files, at `mp.dps`."""
+    return mp.mpc(value["re"], value["im"]) if isinstance(value, dict) else mp.mpf(value)
 
 
 def assert_honest(result, truth, digits):

@@ -31,7 +31,11 @@ def cnctlab(tmp_path_factory):
 
 
 @pytest.mark.notebook
-def test_reproduce(cnctlab, tmp_path):
+def test_reproduce(cnctlab, tmp_path, monkeypatch):
+    other = tmp_path / "jupyter" / "kernels" / "python3"  # a kernel that would die
+    other.mkdir(parents=True)
+    (other / "kernel.json").write_text('{"argv": ["false"], "display_name": "", "language": ""}')
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
     run = cnctlab(tmp_path, "reproduce", "--digits", "100", "--output-dir", "my results")
     assert (run.returncode, run.stderr) == (0, "")
     out = tmp_path / "my results"

@@ -1,3 +1,4 @@
+import operator
 import os
 import pickle
 import signal
@@ -136,3 +137,9 @@ def test_ctrl_c_leaves_no_worker(tmp_path):
         run.send_signal(signal.SIGINT)
         assert run.stdout.readline() == "interrupted\n"
         assert not any(is_running(int(pid)) for pid in os.listdir(tmp_path))
+
+
+def test_a_pickle_of_an_mpmath_constant_needs_no_cnctlab():
+    stored = pickle.dumps([mp.pi, mp])
+    assert b"cnctlab" not in stored
+    assert all(map(operator.is_, pickle.loads(stored), [mp.pi, mp]))

@@ -71,3 +71,10 @@ def test_bad_arguments(ax):
         plots.correct_digits({"a": [1, 2]}, 3, ax, costs={"a": [1]})
     with pytest.raises(ValueError, match="count must be at most"):
         plots.condensation(1000)
+
+
+def test_any_label_reaches_the_legend():
+    ax = plots.correct_digits({"_mine": [1, 1.5], r"$\foo$": [1, 1.7], "$x^2$": [1, 1.9]}, 2)
+    ax.figure.canvas.draw()
+    labels = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert labels[0].endswith("_mine") and labels[1:] == [r"\$\foo\$", "$x^2$"]

@@ -1,6 +1,7 @@
 """Independent jobs on several cores, or on a Dask cluster, through joblib."""
 
 import copyreg
+import importlib
 import sys
 import time
 import warnings
@@ -19,8 +20,11 @@ TRIAL_SECONDS = 0.05  # of work here, from which the rest is predicted
 BATCH_SECONDS = 0.25
 
 
-def _from_mpmath(name: str) -> Any:
-    return getattr(mp, name) if name else mp
+class _Mpmath:
+    """Unpickles as the module, so that whoever loads the pickle needs no cnctlab."""
+
+    def __reduce__(self) -> Any:
+        return importlib.import_module, ("mpmath",)
 
 
 def _by_name(value: Any) -> Any:
@@ -29,9 +33,10 @@ def _by_name(value: Any) -> Any:
     A lambda that mentions them would otherwise carry a copy of `mp`, and loading that copy breaks
     the worker's own.
     """
-    names = (name for name, member in [("", mp), *vars(mp).items()] if member is value)
-    name = next(names, None)
-    return value.__reduce_ex__(2) if name is None else (_from_mpmath, (name,))
+    if value is mp:
+        return getattr, (_Mpmath(), "mp")
+    name = next((name for name, member in vars(mp).items() if member is value), None)
+    return value.__reduce_ex__(2) if name is None else (getattr, (mp, name))
 
 
 def _exactly(value: Any) -> Any:

@@ -80,7 +80,7 @@ class BlackBox(Terms):
         if k >= self.end:
             return mpfr(0)
         self.evaluations += self.cost
-        context = get_context()  # the engine's own; a new scope would cost as much as the term
+        context = get_context()  # the caller's own; a new scope would cost as much as the term
         outer, context.precision = context.precision, bits
         try:
             return self.watch.call(self.compute, k) if watched and self.watch else self.compute(k)

@@ -9,12 +9,12 @@ from cnctlab._base.parallel import read_jobs, spread
 from cnctlab._base.progress import Progress
 from cnctlab._terms.series import Series
 from cnctlab.bethe._dipoles import bethe_weight
-from cnctlab.bethe._states import MAX_N, read_accuracy, read_state
+from cnctlab.bethe._states import MAX_N, State, read_accuracy, read_state
 from cnctlab.bethe._sums import BoundStates, Goal, Parts, spectral_sums
 
 
 def bethe_log(
-    n: int | str, l: int | None = None, digits: int | None = None, *, progress: bool | None = None
+    n: State, l: int | str | None = None, digits: int | None = None, *, progress: bool | None = None
 ) -> Value:
     """The Bethe logarithm ln k₀ of the hydrogen state (n, l), or of a name such as "4P".
 
@@ -29,23 +29,23 @@ def bethe_log(
 
 
 def parts(
-    n: int | str, l: int | None = None, digits: int | None = None, *, progress: bool | None = None
+    n: State, l: int | str | None = None, digits: int | None = None, *, progress: bool | None = None
 ) -> Parts:
     """ln k₀ with its discrete and continuum parts, each to `digits` digits and with its error."""
     return _state(n, l, digits, progress, Goal.TOTAL | Goal.PARTS)
 
 
 def _state(
-    n: int | str, l: int | None, digits: int | None, progress: bool | None, goal: Goal
+    n: State, l: int | str | None, digits: int | None, progress: bool | None, goal: Goal
 ) -> Parts:
     n, l = read_state(n, l)
     return spectral_sums(n, range(l, l + 1), bethe_weight, read_accuracy(digits), progress, goal)[0]
 
 
-def bethe_series(n: int | str, l: int | None = None) -> Series:
+def bethe_series(n: State, l: int | str | None = None) -> Series:
     """The discrete part of the Bethe logarithm ln k₀(n, l); `term(m)` is the share of the shell m.
 
-    The terms change sign at m = n, so the engine adds those below m = 2n as they are.
+    The terms change sign at m = n, so `cnct` adds those below m = 2n as they are.
     """
     n, l = read_state(n, l)
     return BoundStates(n, range(l, l + 1), bethe_weight).series(l, 1)

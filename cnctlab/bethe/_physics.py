@@ -8,13 +8,13 @@ from gmpy2 import mpfr, sqrt
 from cnctlab._base.numbers import Argument, Value, bits_for, exact, integer, precision, to_mpmath
 from cnctlab.bethe._dipoles import Spectrum, moment_weight
 from cnctlab.bethe._logarithm import bethe_log
-from cnctlab.bethe._states import read_accuracy, read_level, read_state
+from cnctlab.bethe._states import State, read_accuracy, read_level, read_state
 from cnctlab.bethe._sums import GUARD_BITS, Goal, Parts, spectral_sums
 
 
 def oscillator_strength(
-    n: int | str,
-    l: int | None = None,
+    n: State,
+    l: int | str | None = None,
     *,
     to: int | str | tuple[int, int],
     digits: int | None = None,
@@ -42,7 +42,7 @@ def oscillator_strength(
 
 
 def oscillator_density(
-    n: int | str, l: int | None = None, *, energy: Argument, digits: int | None = None
+    n: State, l: int | str | None = None, *, energy: Argument, digits: int | None = None
 ) -> Value:
     """df/dE, the oscillator strength per hartree for ionising the state (n, l).
 
@@ -59,8 +59,8 @@ def oscillator_density(
 
 
 def sum_rule(
-    n: int | str,
-    l: int | None = None,
+    n: State,
+    l: int | str | None = None,
     *,
     power: int = 0,
     digits: int | None = None,
@@ -78,7 +78,7 @@ def sum_rule(
     return spectral_sums(n, range(l, l + 1), weight, read_accuracy(digits), progress, goal)[0]
 
 
-def lamb_shift(n: int | str, l: int | None = None, j: Argument = None, *, Z: int = 1) -> float:
+def lamb_shift(n: State, l: int | str | None = None, j: Argument = None, *, Z: int = 1) -> float:
     """The leading-order Lamb shift, in MHz, of the level (n, l, j) or of a name such as "2P1/2".
 
     This is the one-loop self-energy and vacuum polarisation at order α(Zα)⁴, for a point nucleus

@@ -1,6 +1,7 @@
 """Quantum numbers, from integers or from spectroscopic names."""
 
 import re
+from typing import TypeAlias
 
 from gmpy2 import mpq
 
@@ -10,12 +11,22 @@ from cnctlab._base.numbers import Argument, Rational, exact, integer, read_digit
 MAX_N = 5000
 MAX_DIGITS = 5000
 
+State: TypeAlias = int | str | tuple[int, int]  # n, or all of the state
+
 _LETTERS = "SPDFGHIKLMNOQRTUVWXYZ"
 _NAME = re.compile(rf"(\d{{1,9}}) ?([{_LETTERS}])(?:[ _]?(\d{{1,9}}/2))?", re.ASCII)
 
 
-def read_level(n: int | str, l: int | None, j: Argument) -> tuple[int, int, Rational | None]:
-    """Check n, l and, if it is given, j. A name such as "4P" or "4P3/2" may stand for them."""
+def read_level(n: Argument, l: Argument, j: Argument) -> tuple[int, int, Rational | None]:
+    """Check n, l and, if it is given, j.
+
+    A name such as "4P" or "4P3/2" may stand for them, a pair (n, l) for the first two, and a
+    letter for l.
+    """
+    if isinstance(n, tuple | list) and len(n) == 2 and l is None:
+        n, l = n
+    if isinstance(l, str) and len(l) == 1 and l.upper() in _LETTERS:
+        l = _LETTERS.index(l.upper())
     if isinstance(n, str):
         name = _NAME.fullmatch(n.strip().upper())
         if not name:
@@ -33,7 +44,7 @@ def read_level(n: int | str, l: int | None, j: Argument) -> tuple[int, int, Rati
     return n, l, j
 
 
-def read_state(n: int | str, l: int | None) -> tuple[int, int]:
+def read_state(n: Argument, l: Argument) -> tuple[int, int]:
     """Check n and l, or the name that stands for them."""
     return read_level(n, l, None)[:2]
 

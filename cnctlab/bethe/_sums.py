@@ -28,7 +28,7 @@ from cnctlab.bethe._dipoles import Spectrum, Weight
 from cnctlab.bethe._states import MAX_DIGITS
 
 SPARE_DIGITS = 3  # the parts of ln k0 cancel by less than this; more is added where they do not
-ENGINE_SPARE_DIGITS = 2  # its results are about this much better than it is asked for
+CNCT_SPARE_DIGITS = 2  # its results are about this much better than it is asked for
 GUARD_BITS = 40  # for rounding: a term is good to about n units, and there are thousands of them
 MAX_HALVINGS = 20
 
@@ -53,7 +53,7 @@ class Parts:
 
 
 class BoundStates:
-    """The terms of the discrete sums of several l. The engine's runs share each level's work.
+    """The terms of the discrete sums of several l. Their sums share each level's work.
 
     Terms have at least `bits` bits, so that runs which need fewer still share them.
     """
@@ -112,7 +112,7 @@ def _attempt(spectrum: Spectrum, digits: int, progress: bool | None, goal: Goal)
         lower, higher, first, continuum, change = (piece / (2 * l + 1) for piece in pieces)
         # The tail is about n times its first term at most. Where that is small, few digits do.
         rest = lower + higher + (0 if Goal.PARTS in goal else continuum)
-        unneeded = ENGINE_SPARE_DIGITS + int(max(0, _digits_apart(rest, n * first)))
+        unneeded = CNCT_SPARE_DIGITS + int(max(0, _digits_apart(rest, n * first)))
         with Progress(progress) as bar:
             tail = sum_smooth(tails.series(l, 2 * n), max(1, digits - unneeded), 1, bar)
         discrete = lower + higher + to_gmpy(tail.value)

@@ -21,7 +21,7 @@ def register(commands: Any) -> None:
         epilog="Examples: cnctlab bethe 4P --digits 50; cnctlab bethe --n-max 200 --output t.csv",
     )
     parser.add_argument("n", nargs="?", help="principal quantum number, or a name such as 4P")
-    parser.add_argument("l", nargs="?", type=int, help="orbital quantum number")
+    parser.add_argument("l", nargs="?", help="orbital quantum number, or its letter")
     parser.add_argument("--digits", type=int, default=20, help="significant digits (default: 20)")
     table = parser.add_argument_group("table")
     table.add_argument("--n-max", type=int, metavar="N", help="every state with n up to N, as CSV")
@@ -41,8 +41,11 @@ def run(options: argparse.Namespace) -> None:
     elif options.output is not None:
         raise ValueError("--output is for a table: give --n-max instead of a state")
     else:
-        n = int(options.n) if options.n.removeprefix("-").isdecimal() else options.n
-        print(decimal(bethe_log(n, options.l, digits), digits))
+        print(decimal(bethe_log(_number(options.n), _number(options.l), digits), digits))
+
+
+def _number(word: str | None) -> Any:
+    return int(word) if word and word.removeprefix("-").isdecimal() else word
 
 
 def _table(n_max: int, digits: int, output: Path | None, n_jobs: int) -> None:

@@ -49,6 +49,14 @@ def _reproduce(options: argparse.Namespace) -> None:
 def _execute(name: str, out: Path, **parameters: Any) -> Any:
     """Run a notebook through papermill and return what it saved."""
     import papermill
+    from jupyter_client.kernelspec import KernelSpecManager
+    from jupyter_client.manager import AsyncKernelManager
+
+    class OwnKernel(AsyncKernelManager):
+        """With no folders to search, "python3" is this interpreter, whatever is registered."""
+
+        def __init__(self, **options: Any) -> None:
+            super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
 
     try:
         papermill.execute_notebook(
@@ -57,6 +65,7 @@ def _execute(name: str, out: Path, **parameters: Any) -> Any:
             {"output_dir": str(out), **parameters},
             progress_bar={"desc": name, "leave": False, "disable": None},
             request_save_on_cell_execute=False,
+            kernel_manager_class=OwnKernel,
             # The kernel would warn that its loopback is unencrypted, and at times log its own
             # shutdown as an error. Errors in cells arrive through papermill.
             extra_arguments=["--IPKernelApp.log_level=CRITICAL"],

@@ -140,3 +140,7 @@ def test_workers_change_no_bit(monkeypatch):
 def test_bad_tables(arguments):
     with pytest.raises(ValueError, match="must be"):
         cl.bethe_table(**arguments)
+
+
+def test_a_state_may_be_a_key_of_the_table():
+    assert cl.bethe_log((4, 1)) == cl.bethe_log(4, "P") == cl.bethe_log("4P")

@@ -3,12 +3,11 @@
 A test of a value at its usual sizes would pass with no bound at all.
 """
 
-import json
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 from flint import acb, acb_series, arb
+from honesty import cases
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from mpmath import mp
@@ -23,11 +22,12 @@ from cnctlab._proved import prove, sizes
 from cnctlab._proved.expand import expand
 from cnctlab._proved.expansion import Grid
 from cnctlab._proved.integrals import integrals
+from cnctlab._proved.stirling import bernoulli_numbers as bernoulli
 from cnctlab._proved.tail import Tail
 from cnctlab._terms import exact
 from cnctlab._terms.constants import ball
 
-CASES = json.loads((Path(__file__).parents[1] / "cases" / "typed.json").read_text())
+CASES = cases("typed")
 
 
 @pytest.fixture(autouse=True)
@@ -174,6 +174,23 @@ def test_damped_integrals(rate, a, n, logs):
             truth = sum(values) / 16 * arb.fac_ui(logs)
         assert found.rel_accuracy_bits() > 150
         assert blur(truth, truth * 1e-80).overlaps(acb(found))
+
+
+@pytest.mark.parametrize("rate", ["1/9", "3/2", "1+I"])
+def test_series_that_are_cut_at_the_working_precision(rate, monkeypatch):
+    """They are told of fewer bits than they have, so that the cut shows above the rounding."""
+    pieces = expand(formula(f"exp(-({rate})*k)/k").tree, Grid(3, 4, depth=4)).pieces
+    tail = Tail(pieces, 3, arb(1))
+    tail.count = 6
+
+    def compute():
+        return [*tail._regular_weights(), *integrals([[arb(1)]], 1, tail.rate, 3)]
+
+    fine = compute()
+    monkeypatch.setattr("cnctlab._proved.tail.ball_bits", lambda: 3)
+    monkeypatch.setattr("cnctlab._proved.integrals.ball_bits", lambda: 3)
+    monkeypatch.setattr("cnctlab._proved.tail.bernoulli_numbers", lambda n, _: bernoulli(n, 200))
+    assert all(acb(rough).contains(acb(x)) for rough, x in zip(compute(), fine))
 
 
 def roughly(monkeypatch, text, start, bits):
