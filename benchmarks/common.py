@@ -25,13 +25,15 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return best
 
 
-def gp(expression: str, digits: int, limit: float = 60, repeats: int = 1) -> tuple[str, float]:
+def gp(
+    expression: str, digits: int, limit: float = 60, repeats: int = 1, preamble: str = ""
+) -> tuple[str, float]:
     """The value of a GP expression, and the processor time of one evaluation, in a fresh process.
 
     The value is "timeout" after `limit` seconds, or "error".
     """
     script = (
-        f"default(realprecision, {digits}); began = getabstime();"
+        f"{preamble}default(realprecision, {digits}); began = getabstime();"
         f"for(repeat = 1, {repeats}, value = {expression});"
         'print(getabstime() - began); print(value); print("done")'
     )

@@ -8,7 +8,7 @@ Read in this order:
     elementary        exp, log, powers, sin and atan of any expansion
     stirling          Γ, ψ and ζ(s, x)
     expand            a tree becomes an expansion
-    divergence, tail  whether it has a sum, and that sum from k = N on
+    divergence, tail  whether it has a sum, and that sum from k = N on (with derivatives, integrals)
     prove             the choice of N, of the length and of the precision
 
 Each bound is stated once, beside its code. Heuristics choose sizes only: a poor choice gives a

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Callable
+from typing import TypeAlias
 
 from cnctlab._base.balls import polynomial
 from cnctlab._base.errors import Unproved
 from cnctlab._proved import elementary, stirling
 from cnctlab._proved.elementary import bounded, is_whole, sign_of
 from cnctlab._proved.expansion import Expansion, Grid, Operand, Piece, TooSoon
-from cnctlab._proved.scale import Scale
+from cnctlab._proved.scale import UNIT, Scale
 from cnctlab._terms import exact
 from cnctlab._terms.constants import ball, sign
 from cnctlab._terms.identities import IDENTITIES, over
 from cnctlab._terms.tree import HALF, K, Tree, powers, varies
+
+Quotient: TypeAlias = list[tuple[Operand, int]]  # Π Γ(x)^n
 
 FIRST_TERMS_OF_ZETA = 4  # ζ(k) is 1 + 2^-k + ...; so many are explicit, in case they cancel
 
@@ -27,13 +30,23 @@ def expand(tree: Tree, grid: Grid) -> Expansion:
             return exact.constant(part)
         if part not in known:
             if part[0] in ("*", "^") and (factors := powers(part)) != [(part, 1)]:
-                first, *others = (apply("^", walk(base), n) for base, n in factors)
-                known[part] = math.prod(others, start=first)
+                known[part] = product(factors)
             elif part[0] == "if":
                 known[part] = walk(part[2] if _decided(k.lift(walk(part[1]))) else part[3])
             else:
                 known[part] = apply(part[0], *map(walk, part[1:]))
         return known[part]
+
+    def product(factors: list[tuple[Tree, int]]) -> Operand:
+        plain, gammas = [], []
+        for base, n in factors:
+            if varies(base) and base[0] in _GAMMAS:
+                sign, quotient = _GAMMAS[base[0]](*map(walk, base[1:]))
+                plain.append(apply("^", sign, n))
+                gammas += [(x, m * n) for x, m in quotient]
+            else:
+                plain.append(apply("^", walk(base), n))
+        return _product([*plain, _gammas(gammas)])
 
     return k.lift(walk(tree))
 
@@ -43,9 +56,29 @@ def apply(name: str, *xs: Operand) -> Operand:
         return exact.apply(name, *xs)
     if name in _RULES:
         return _RULES[name](*xs)
+    if name in _GAMMAS:
+        sign, quotient = _GAMMAS[name](*xs)
+        return _product([sign, _gammas(quotient)])
     if name in IDENTITIES:
         return IDENTITIES[name](apply, *xs)
     raise Unproved(f"no expansion at infinity is known for {name}")
+
+
+def _product(factors: list[Operand]) -> Operand:
+    first, *others = [x for x in factors if type(x) is Expansion or x != 1] or [1]
+    return math.prod(others, start=first)
+
+
+def _constant_if_so(x: Operand) -> Operand:
+    """(k + 2) - k as the number 2."""
+    if type(x) is not Expansion or x.rest:
+        return x
+    match x.settled(lambda scale: scale.trend > 0).pieces:
+        case []:
+            return 0
+        case [piece] if piece.scale == UNIT and piece.poly.length() == 1:
+            return piece.exact(0)
+    return x
 
 
 def _real(x: Operand, name: str) -> Operand:
@@ -65,12 +98,22 @@ def _sign(x: Expansion) -> Operand:
     return bounded(x, "a sign in it changes for ever") if side is None else side
 
 
+def _conjugate(x: Expansion) -> Expansion:
+    return Expansion(x.grid, map(Piece.conjugate, x.pieces), x.rest, x.is_real)
+
+
+def _real_part(x: Expansion) -> Expansion:
+    return x if x.is_real else ((x + _conjugate(x)) * HALF).real_if(True)
+
+
 def _abs(x: Operand) -> Operand:
     if type(x) is not Expansion:
         return exact.apply("abs", x)
     if x.is_real and (side := sign_of(x)) is not None:
         return x * side
-    x.grid.vague = x.grid.vague or "abs is taken of something complex or oscillating"
+    if not x.is_real and len({piece.scale.growth for piece in x.pieces}) == 1:
+        return apply("^", (x * _conjugate(x)).real_if(True), HALF)
+    x.grid.vague = x.grid.vague or "abs is taken of something that oscillates"
     return Expansion(x.grid, (), x.envelope, is_real=True)
 
 
@@ -107,20 +150,29 @@ def _atanh(x: Expansion) -> Operand:
     return _real(value, "atanh") if x.is_real else value
 
 
-def _gamma(x: Expansion, side: int) -> Expansion:
-    """Γ(x)^side. Towards -∞, 1/Γ(x) = Γ(1 - x) sin(πx) / π."""
-    if stirling.direction(x) > 0:
-        return elementary.exp(stirling.loggamma(x) * side)
-    reflection = apply("sinpi", x) * exact.power(exact.PI, -1)
-    return _gamma(1 - x, -side) * elementary.power(reflection, -side)
+def _gammas(quotient: Quotient) -> Operand:
+    """One exponential of all the logarithms, in which much cancels.
+
+    Towards -∞, 1/Γ(x) = Γ(1 - x) sin(πx) / π.
+    """
+    factors, logarithms = [], []
+    for x, n in quotient:
+        if type(x := _constant_if_so(x)) is not Expansion:
+            factors.append(apply("^", apply("gamma" if n > 0 else "rgamma", x), abs(n)))
+        elif stirling.direction(x) > 0:
+            logarithms.append(stirling.loggamma(x) * n)
+        else:
+            logarithms.append(stirling.loggamma(1 - x) * -n)
+            factors.append(apply("^", apply("sinpi", x) * exact.power(exact.PI, -1), -n))
+    return _product([*factors, apply("exp", apply("+", *logarithms))])
 
 
-def _binomial(n: Operand, r: Operand) -> Operand:
+def _binomial(n: Operand, r: Operand) -> tuple[Operand, Quotient]:
     """For whole r >= 0 it is (-1)^r binomial(r - n - 1, r), which avoids poles as n - r falls."""
     gap, flip = n - r, 1
     if is_whole(r) and type(r) is Expansion and stirling.direction(r) > 0 and _falls(gap):
         n, gap, flip = -gap - 1, -n - 1, apply("^", -1, r)
-    return apply("gamma", n + 1) * apply("rgamma", r + 1) * apply("rgamma", gap + 1) * flip
+    return flip, [(n + 1, 1), (r + 1, -1), (gap + 1, -1)]
 
 
 def _falls(x: Operand) -> bool:
@@ -169,6 +221,12 @@ def _fibonacci(x: Expansion) -> Operand:
     return value * exact.power(root, -1)
 
 
+_GAMMAS: dict[str, Callable[..., tuple[Operand, Quotient]]] = {  # a sign, and a quotient
+    "gamma": lambda x: (1, [(x, 1)]),
+    "rgamma": lambda x: (1, [(x, -1)]),
+    "rf": lambda x, n: (1, [(x + n, 1), (x, -1)]),
+    "binomial": _binomial,
+}
 _RULES: dict[str, Callable[..., Operand]] = {
     "+": lambda first, *others: sum(others, first),
     "^": elementary.power,
@@ -185,17 +243,16 @@ _RULES: dict[str, Callable[..., Operand]] = {
     "asinh": _asinh,
     "acosh": _acosh,
     "atanh": _atanh,
+    "conj": _conjugate,
+    "re": _real_part,
+    "im": lambda x: 0 if x.is_real else _real_part(x * -exact.I),
     "abs": _abs,
     "sign": _sign,
     "floor": _floor,
     "min": lambda *xs: _extreme(-1, *xs),
     "max": lambda *xs: _extreme(1, *xs),
-    "gamma": lambda x: _gamma(x, 1),
-    "rgamma": lambda x: _gamma(x, -1),
     "loggamma": stirling.loggamma,
     "digamma": stirling.digamma,
-    "binomial": _binomial,
-    "rf": lambda x, n: apply("gamma", x + n) * apply("rgamma", x),
     "factorial2": _double_factorial,
     "zeta": _zeta,
     "harmonic": _harmonic,

@@ -10,14 +10,15 @@ from dataclasses import dataclass, field
 from functools import cached_property, cmp_to_key
 from typing import Any, TypeAlias
 
-from flint import arb
+from flint import acb, arb
 
 from cnctlab._base.balls import ROUGH_BITS, Ball, Polynomial, Working, polynomial
 from cnctlab._base.errors import Imprecise, Unproved
 from cnctlab._base.progress import Progress
 from cnctlab._proved.envelope import Envelope
-from cnctlab._proved.scale import UNIT, Scale
+from cnctlab._proved.scale import UNIT, Scale, normal_growth
 from cnctlab._terms.constants import Exact, ball, nonzero_ball
+from cnctlab._terms.exact import conjugate
 
 Operand: TypeAlias = Any  # an Expansion, or an exact constant
 
@@ -82,6 +83,13 @@ class Piece:
             return sum(self.exact(i) * other.exact(m - i) for i in range(m + 1))
 
         return Piece(self.scale.times(other.scale), self.poly * other.poly, exact)
+
+    def conjugate(self) -> "Piece":
+        growth, power, logs = self.scale
+        growth = normal_growth([(shape, conjugate(c)) for shape, c in growth])
+        poly = polynomial([c.conjugate() if type(c) is acb else c for c in self.poly.coeffs()])
+        scale = Scale(growth, conjugate(power), logs)
+        return Piece(scale, poly, lambda m: conjugate(self.exact(m)))
 
     def certain(self) -> "Piece | None":
         """The piece with a leading ball that excludes zero, or None if that coefficient is zero."""

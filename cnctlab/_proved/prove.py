@@ -24,13 +24,13 @@ from cnctlab._base.errors import Imprecise, Unproved
 from cnctlab._base.numbers import Number, bits_for, from_flint, shared_precision
 from cnctlab._base.progress import Progress
 from cnctlab._base.result import Result
-from cnctlab._proved.divergence import convergent, describe
-from cnctlab._proved.envelope import Envelope
+from cnctlab._proved.divergence import convergent, decay, describe
 from cnctlab._proved.expansion import TOO_FAR_OUT, Expansion, Piece, TooSoon
 from cnctlab._proved.head import Head
 from cnctlab._proved.sizes import CUT_BITS, GUARD_BITS, LONGEST_HEAD, expansions, usual_start
 from cnctlab._proved.tail import Tail
 from cnctlab._terms.arithmetic import as_ball
+from cnctlab._terms.constants import ball
 from cnctlab._terms.formula import Formula
 
 MAX_PROVED_DIGITS = 20_000
@@ -80,8 +80,8 @@ def enclose(formula: Formula, first: int, progress: Progress, abel: bool = False
     asks for the limit of the sums inside the circle, which is what the tail's formula gives.
     """
     head = Head(formula, first, progress)
-    usual, origin, reach = usual_start(ball_bits() - CUT_BITS), max(first, 0), 0
-    for f in expansions(formula.tree, first, first + LONGEST_HEAD // 2, progress):
+    usual, origin, reach = usual_start(formula.tree), max(first, 0), 0
+    for f in expansions(formula.tree, first, usual, first + LONGEST_HEAD // 2, progress):
         n = f.grid.start
         head.extend(min(n, origin + 16 * usual))  # for its size
         try:
@@ -128,30 +128,37 @@ def _by_addition(f: Expansion, head: Head, last: int) -> Enclosure | None:
 
 
 def _in_closed_form(f: Expansion, head: Head, first: int, last: int) -> Enclosure | None:
-    start = f.grid.start
-    rest = f.rest
-    for piece in f.pieces:
-        rest += Envelope(start) if piece.scale.has_closed_tail else piece.envelope(start)
-    tolerance = _tolerance(f, head, start)
+    start, tolerance = f.grid.start, _tolerance(f, head, f.grid.start)
+    g = _folded(f) if f.is_real else f
+    rest = sum((p.envelope(start) for p in g.pieces if not p.scale.has_closed_tail), g.rest)
     if not rest.tail(last) <= tolerance:
         return None
     for n in _cuts(head, min(first, last), last):
         if not (bound := rest.tail(n)) <= tolerance:
             continue
         families: dict[Any, list[Piece]] = defaultdict(list)
-        for piece in f.pieces:
+        for piece in g.pieces:
             if piece.scale.has_closed_tail:
                 if (whole := piece.envelope(start).tail(n)) <= tolerance:
                     bound += whole
                 else:
                     families[piece.scale.family[:2]].append(piece)
         tails = [Tail(pieces, n, tolerance) for pieces in families.values()]
-        if all(tail.bound <= tolerance for tail in tails):
+        if all(tail.bound <= tolerance and (tail.is_cheap or n == last) for tail in tails):
             head.extend(n)
             orders = [sum(r) for r in zip_longest(*(tail.orders() for tail in tails), fillvalue=0)]
             bound += sum(tail.bound for tail in tails)
             return Enclosure(_with_tail(f, head, sum(orders, arb(0)), bound), head, orders)
     return None
+
+
+def _folded(f: Expansion) -> Expansion:
+    """Something with the same real part and half the tails: exp(-ik) becomes exp(ik)."""
+    backwards = [acb(ball(decay(piece.scale))).imag < 0 for piece in f.pieces]
+    if sum(backwards) in (0, len(backwards)):
+        return f
+    pieces = (piece.conjugate() if turn else piece for piece, turn in zip(f.pieces, backwards))
+    return Expansion(f.grid, pieces, f.rest)
 
 
 def _with_tail(f: Expansion, head: Head, tail: Ball, bound: Ball) -> Ball:

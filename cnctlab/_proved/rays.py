@@ -17,12 +17,12 @@ from cnctlab._base.balls import Ball, Polynomial, Working, polynomial
 from cnctlab._base.errors import Unproved
 from cnctlab._base.numbers import Number, from_flint
 from cnctlab._base.progress import Progress
+from cnctlab._proved.derivatives import Table, tabulate
 from cnctlab._proved.divergence import convergent
 from cnctlab._proved.envelope import Envelope
 from cnctlab._proved.expansion import Piece, TooSoon
 from cnctlab._proved.sizes import expansions
-from cnctlab._proved.tail import columns
-from cnctlab._terms.constants import ball
+from cnctlab._terms.constants import Exact, ball
 from cnctlab._terms.formula import Formula
 from cnctlab._terms.tree import K, substitute
 
@@ -57,8 +57,9 @@ class RayEnds:
         tree = substitute(self.formula.tree, ("+", K, self.origin))
         # A ray reaches k in log2 k steps, so N may lie as far out as any constant of the term.
         farthest = 2 ** (2 * max(self.formula.spread, self.origin.bit_length()) + 32)
+        usual = 1 << (self.bits.bit_length() - 1)  # rays are cut at powers of two
         with Working(self.bits + 64):
-            for f in expansions(tree, 1, farthest, Progress(False)):
+            for f in expansions(tree, 1, usual, farthest, Progress(False)):
                 try:
                     f = convergent(f)
                 except TooSoon:
@@ -86,11 +87,11 @@ class RayEnds:
         for piece in self._expansion[1]:
             families[piece.scale.family[:2]].append(piece)
         with Working(self.bits + 32):
-            return [_solved(*columns(pieces)) for pieces in families.values()]
+            return [_solved(*tabulate(pieces)) for pieces in families.values()]
 
 
-def _solved(top: Piece, rows: list[list[Ball]]) -> tuple[Ball, list[Polynomial]]:
-    ln2, first, width = arb.const_log2(), ball(top.scale.power + 1), len(rows[0])
+def _solved(a: Exact, rows: Table) -> tuple[Ball, list[Polynomial]]:
+    ln2, first, width = arb.const_log2(), ball(1 - a), len(rows[0])
     ratios = [(first * ln2).exp() * arb((1, -m)) for m in range(width)]
     gaps = [-(first * ln2).expm1(), *(1 - q for q in ratios[1:])]
     d: dict[int, list[Ball]] = {}

@@ -8,21 +8,28 @@ from cnctlab._base.errors import OutOfReach, PoleError, Unproved
 from cnctlab._base.progress import Progress
 from cnctlab._proved.expand import expand
 from cnctlab._proved.expansion import Expansion, Grid, TooSoon
-from cnctlab._terms.tree import Tree
+from cnctlab._terms.functions import OPERATIONS
+from cnctlab._terms.recurrences import STEPS
+from cnctlab._terms.tree import Tree, contains
 
 GUARD_BITS = 40  # a head of 2^19 terms can lose half of them to rounding
 CUT_BITS = 24  # so many of those lie below the tolerance at which the tail is cut
-FIRST_START = 128
+FIRST_START = 96
 FIRST_BITS = 256  # of the first expansion, which shows the scales, and may be all that is needed
 LONGEST_HEAD = 2**19  # about a second at 50 digits
 LONGER = 24  # orders more at each new attempt, for those that cancellation has taken
-MOST_ATTEMPTS = 7  # by then N has grown from 2^7 to the longest head
+MOST_ATTEMPTS = 7  # by then N has grown to the longest head
+
+_COSTLY = set(OPERATIONS) - {"+", *STEPS}
 
 
-def expansions(tree: Tree, first: int, farthest: int, progress: Progress) -> Iterator[Expansion]:
+def expansions(
+    tree: Tree, first: int, usual: int, farthest: int, progress: Progress
+) -> Iterator[Expansion]:
     """Expansions that are ever more accurate, with an N from `first` to `farthest`.
 
-    The first that succeeds is a short one. If none does, this raises `Unproved`.
+    The first that succeeds is a short one, and the next has N >= `usual`. If none succeeds, this
+    raises `Unproved`.
     """
     wanted = ball_bits() - CUT_BITS
     bits, start = min(FIRST_BITS, wanted), max(FIRST_START, first)
@@ -41,7 +48,7 @@ def expansions(tree: Tree, first: int, farthest: int, progress: Progress) -> Ite
             failure = None
             yield f
             if bits < wanted and not grid.vague:
-                bits, start = wanted, max(start, usual_start(wanted))
+                bits, start = wanted, max(start, usual)
                 continue
         attempt += 1
         if attempt > 3 and farthest > start << 20:  # only a ray can go so far, and it may leap
@@ -52,9 +59,14 @@ def expansions(tree: Tree, first: int, farthest: int, progress: Progress) -> Ite
         raise Unproved(failure)
 
 
-def usual_start(bits: int) -> int:
-    """A head of this length costs about as much as the expansion that goes with it."""
-    return max(FIRST_START, int(bits * 0.75))
+def usual_start(tree: Tree) -> int:
+    """A head of this length costs about as much as the expansion that goes with it.
+
+    A term that takes only arithmetic gains on the expansion as the precision rises.
+    """
+    bits = ball_bits() - CUT_BITS
+    share = 0.55 if contains(tree, _COSTLY) else 0.6 + min(2, bits / 10_000)
+    return max(FIRST_START, int(bits * share))
 
 
 def _length(start: int, bits: int) -> int:

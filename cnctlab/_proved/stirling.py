@@ -73,6 +73,7 @@ def _centred(x: Expansion) -> tuple[Expansion, Any]:
 @lru_cache(4)
 def bernoulli_numbers(count: int, bits: int) -> list[Ball]:
     """B(0), ..., B(count - 1)."""
+    fmpq.bernoulli(count, cache=True)  # FLINT finds them all at once far sooner than one by one
     with Working(bits):
         return [arb.bernoulli(n) for n in range(count)]
 

@@ -8,10 +8,12 @@ x > n, for all μ = λ + 2πim. Integrate each by parts R times:
 where Σ g_r x^r = 1 / (1 - exp(x - λ)). This is Boole's summation for λ = πi. If λ is near 0, the
 integral with μ = λ is kept whole, and g loses its pole 1 / (λ - x); for λ = 0 that is
 Euler-Maclaurin summation. Abel's theorem carries the formula from Re λ > 0 to Re λ = 0.
+Each monomial has its own R, so that all their rests are of one order.
 """
 
 import math
-from itertools import zip_longest
+from itertools import accumulate, repeat, zip_longest
+from operator import add, mul, sub, truediv
 
 from flint import acb, arb
 
@@ -26,6 +28,7 @@ from cnctlab._base.balls import (
     exponent,
     power_series,
 )
+from cnctlab._proved.derivatives import tabulate, weighted_derivatives
 from cnctlab._proved.divergence import decay
 from cnctlab._proved.expansion import Piece
 from cnctlab._proved.integrals import integrals
@@ -37,26 +40,13 @@ NEAR = 2  # |λ| below which the pole may be split off; the series for g needs i
 SPARE_BITS = 12  # for the monomials after the first, which the choice of R leaves out
 
 
-def columns(pieces: list[Piece]) -> tuple[Piece, list[list[Ball]]]:
-    """For pieces whose powers of k differ by whole numbers: the one that begins first, and a table.
-
-    Row p of the table holds the coefficients of (ln k)^p k^(its power - m), for m = 0, 1, ...
-    """
-    top = max(pieces, key=lambda piece: piece.scale.power - pieces[0].scale.power)
-    rows: list[list[Ball]] = [[] for _ in range(1 + int(max(p.scale.logs for p in pieces)))]
-    for piece in pieces:
-        gap = int(top.scale.power - piece.scale.power)
-        rows[int(piece.scale.logs)] = piece.poly.left_shift(gap).coeffs()
-    width = max(map(len, rows))
-    return top, [row + [arb(0)] * (width - len(row)) for row in rows]
-
-
 class Tail:
     """The tail of some pieces with one z, and powers of k that differ by whole numbers."""
 
     def __init__(self, pieces: list[Piece], n: int, tolerance: Ball) -> None:
-        """Choose R so that `bound` is below `tolerance`, if any R does."""
+        """Choose the count of orders so that `bound` is below `tolerance`, if any count does."""
         self.pieces, self.n, self.rate = pieces, n, decay(pieces[0].scale)
+        self.a, self.rows = tabulate(pieces)
         with Working(ROUGH_BITS + n.bit_length()):
             rate = arb(0) if self.rate == 0 else nonzero_ball(self.rate)
             others = 2 * arb.pi() - abs(rate.imag)  # |λ + 2πim| >= |m| × this
@@ -70,7 +60,7 @@ class Tail:
     def _choose(self, distance: Ball, damping: Ball, tolerance: Ball) -> None:
         n, damped = self.n, (-damping * self.n).exp()
         step = float((distance * n).log()) if distance > 0 else -math.inf
-        self.count = 2
+        self.count = len(self.rows[0]) + 1  # so that R >= 2 for every monomial
         for piece in self.pieces:
             size = piece.envelope(n).bounds.popitem()[1].size * n * damped
             excess = (exponent(size) - exponent(tolerance) + SPARE_BITS) * math.log(2)
@@ -80,64 +70,65 @@ class Tail:
                 if (change := math.log(steep + count) - step) > -0.05:
                     return
                 excess, count = excess + change, count + 1
-            self.count = max(self.count, count)
-        # Σ |μ|^-R is at most 1 + 2ζ(2) < 5 times distance^-R.
-        total = sum(_integral_of_derivative(piece, n, self.count) for piece in self.pieces)
-        self.bound = (5 * damped * total / distance**self.count).abs_upper()
+            self.count = max(self.count, count + self._gap(piece))
+        rests = (rest_of(p, n, self.count - self._gap(p), distance) for p in self.pieces)
+        self.bound = (damped * sum(rests)).abs_upper()
+
+    @property
+    def is_cheap(self) -> bool:
+        """The weights for a complex z cost the square of their count, and a longer head cuts it."""
+        few = self.count <= max(self.n // 4, len(self.rows[0]) + 1, 64)
+        return few or self.whole or 2 * self.rate in _HALF_TURNS
+
+    def _gap(self, piece: Piece) -> int:
+        return int(-self.a - piece.scale.power)
 
     def orders(self) -> list[Ball]:
         """Numbers that add up to the tail, within `bound`: one for each order of the expansion."""
-        n, (top, rows) = self.n, columns(self.pieces)
+        n, rate = self.n, self.rate
         with Working(ball_bits() + n.bit_length()):
-            z = (-ball(self.rate)).exp() if 2 * self.rate not in _HALF_TURNS else arb(-1)
-            damped = z**n if z == -1 else (-ball(self.rate) * n).exp()
-        power = ball(top.scale.power)
-        with Working(length=self.count):
-            total = power_series([])
-            log = power_series([n, 1]).log() if len(rows) > 1 else 0
-            for row in reversed(rows):  # P(1/x) is x^-degree times the reversed polynomial
-                total = total * log + power_series(at_line(row[::-1], n).coeffs())
-            taylor = (total * power_series([n, 1]) ** (power - (len(rows[0]) - 1))).coeffs()
-            weights = self._regular_weights() if self.whole else _weights(z, self.count)
-        terms = [weight * c for weight, c in zip(weights, taylor)]
+            z = (-ball(rate)).exp() if 2 * rate not in _HALF_TURNS else arb(-1)
+            damped = z**n if z == -1 else (-ball(rate) * n).exp()
+        g = regular_weights(ball(rate), self.count) if self.whole else weights(z, self.count)
+        *rows, terms = weighted_derivatives(self.a, self.rows, g)
+        for row in reversed(rows):
+            terms = list(map(add, map(mul, terms, repeat(arb(n).log())), row))
+        powers = accumulate(repeat(n), truediv, initial=arb(n) ** ball(-self.a))
+        terms = list(map(mul, terms, powers))
         if self.whole:
-            parts = integrals(rows, -top.scale.power, self.rate, n)
+            parts = integrals(self.rows, self.a, rate, n)
             terms = [a + b for a, b in zip_longest(terms, parts, fillvalue=0)]
-        return terms if self.rate == 0 else [damped * term for term in terms]
-
-    def _regular_weights(self) -> list[Ball]:
-        """r! g_r, where g(x) = h(x - λ) and h(y) = 1/(1 - exp y) + 1/y = -Σ B(m+1) y^m / (m+1)!.
-
-        Coefficient m of h is below 4 / (2π)^(m+1). So those from R + E on change g_r by at most
-        2 (|λ|/π)^E / π^r, since Σ_m C(m, r) / 2^m = 2.
-        """
-        if self.rate == 0:
-            bernoulli = bernoulli_numbers(self.count + 1, ball_bits())
-            return [-b / m for m, b in enumerate(bernoulli) if m]
-        rate = ball(self.rate)
-        extra = 1 + int(ball_bits() / float(-(abs(rate) / arb.pi()).log() / arb.const_log2()))
-        bernoulli = bernoulli_numbers(self.count + extra + 1, ball_bits())
-        h = [-b / f for b, f in zip(bernoulli[1:], _factorials(len(bernoulli))[1:])]
-        g = at_line(h, -rate)
-        error = 2 * (abs(rate) / arb.pi()) ** extra
-        factorials = _factorials(self.count)
-        return [blur(g[r], error / arb.pi() ** r) * f for r, f in enumerate(factorials)]
+        return terms if rate == 0 else [damped * term for term in terms]
 
 
 _HALF_TURNS = (2 * exact.PI * exact.I, -2 * exact.PI * exact.I)
 
 
-def _weights(z: Ball, count: int) -> list[Ball]:
-    """r! g_r."""
-    g = (1 - z * power_series([0, 1]).exp()).inv().coeffs()
-    return [c * f for c, f in zip(g, _factorials(count))]
+def weights(z: Ball, count: int) -> list[Ball]:
+    """g_0, ..., g_(count-1)."""
+    if z == -1:  # 1 / (1 + exp x) = 2 h(2x) - h(x), with the h of `regular_weights`
+        return [c * (2 ** (r + 1) - 1) for r, c in enumerate(regular_weights(0, count))]
+    with Working(length=count):
+        g = (1 - z * power_series([0, 1]).exp()).inv()
+    return [g[r] for r in range(count)]
 
 
-def _factorials(count: int) -> list[Ball]:
-    values = [arb(1)]
-    for m in range(1, count):
-        values.append(values[-1] * m)
-    return values
+def regular_weights(rate: Ball, count: int) -> list[Ball]:
+    """The same for g(x) = h(x - λ), where h(y) = 1/(1 - exp y) + 1/y = -Σ B(m+1) y^m / (m+1)!.
+
+    Coefficient m of h is below 4 / (2π)^(m+1). So those from R + E on change g_r by at most
+    2 (|λ|/π)^E / π^r, since Σ_m C(m, r) / 2^m = 2.
+    """
+    if rate == 0:
+        inverse_factorials = accumulate(range(2, count + 1), truediv, initial=arb(-1))
+        return list(map(mul, bernoulli_numbers(count + 1, ball_bits())[1:], inverse_factorials))
+    if not abs(rate) < NEAR:
+        poles = accumulate(repeat(rate), truediv, initial=1 / rate)
+        return list(map(sub, weights((-rate).exp(), count), poles))
+    ratio = abs(rate) / arb.pi()
+    extra = 1 + int(ball_bits() / float(-ratio.log() / arb.const_log2()))
+    g, error = at_line(regular_weights(0, count + extra), -rate), 2 * ratio**extra
+    return [blur(g[r], error / arb.pi() ** r) for r in range(count)]
 
 
 def _steepness(piece: Piece) -> int:
@@ -145,16 +136,18 @@ def _steepness(piece: Piece) -> int:
     return 1 + int(abs(acb(ball(piece.scale.power))).upper().floor().fmpz()) + int(piece.scale.logs)
 
 
-def _integral_of_derivative(piece: Piece, n: int, count: int) -> Ball:
-    """A bound on ∫ |f^(R)| over x > n, for the piece without its z^k.
+def rest_of(piece: Piece, n: int, count: int, distance: Ball) -> Ball:
+    """A bound on the rest for a piece without its z^k, where monomial m has R = count - m >= 2.
 
+    If |μ| >= |m| × distance for all μ, Σ |μ|^-R is at most 1 + 2ζ(2) < 5 times distance^-R.
     Since ln x >= 1, derivative R of x^-s (ln x)^p is at most (|s| + p)_R x^(-Re s - R) (ln x)^p.
     That falls at least like x^-fall, with fall = Re s + R - p / ln n.
     """
     steep, total = _steepness(piece), arb(0)
     for m, c in reversed(list(enumerate(piece.poly.coeffs()))):
-        total = abs(c) + total * (steep + m + count) / (n * (steep + m))
+        total = abs(c) + total * distance / (steep + m)
     power, log, logs = ball(piece.scale.power).real - count, arb(n).log(), int(piece.scale.logs)
     if not (fall := -power - logs / log) > 1:
         return INFINITY
-    return total * arb(steep).rising(count) * arb(n) ** (power + 1) * log**logs / (fall - 1)
+    total *= 5 * arb(steep).rising(count) / distance**count
+    return total * arb(n) ** (power + 1) * log**logs / (fall - 1)

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 
 import flint
-from flint import acb, acb_poly, acb_series, arb, fmpq, fmpq_series
+from flint import acb, arb, fmpq, fmpq_series
 
 from cnctlab._base.balls import Ball, Working, blur
 from cnctlab._base.numbers import current_bits, shared_precision
+from cnctlab._proved.tail import regular_weights
 from cnctlab._special.balls import Exact, watched
 
 
@@ -90,7 +91,7 @@ def expansion(z: Exact, s: Exact, v: Exact) -> Ball:
     last factor is 1 / (t - L) + g(t). The pole gives an exponential integral. The other poles are
     at least π from the real axis, so N terms of g's Taylor series leave at most (t / π)^N.
     """
-    log, exponent, offset = acb(z.log()), acb(s.ball()), acb(v.ball())
+    exponent, offset = acb(s.ball()), acb(v.ball())
     scale, length = offset**-exponent, 2
     while True:
         rest = arb(0)
@@ -102,9 +103,9 @@ def expansion(z: Exact, s: Exact, v: Exact) -> Ball:
             break
         length += 1 + length // 8
     total, weight = acb(0), acb(1)
-    for n, coefficient in enumerate(_regular_part(log, length)):
+    for n, coefficient in enumerate(regular_weights(-z.log(), length)):
         total += coefficient * weight
-        weight *= (exponent + n) / offset
+        weight *= -(exponent + n) / offset
     return blur(scale * (total + offset * _pole_part(z, s, v)), rest)
 
 
@@ -112,7 +113,7 @@ def _pole_part(z: Exact, s: Exact, v: Exact) -> Ball:
     """exp(w) E_s(w) at w = -vL, on the sheet where arg w = arg v + arg(-L) (DLMF 8.19.18)."""
     size = float(abs(v.ball() * z.log()))
     # FLINT's asymptotic series needs a large w; its power series cancels up to exp(2 |w|).
-    large = size > current_bits()
+    large = size > current_bits() + float(abs(s.ball()))
     with shared_precision(current_bits() + (0 if large else int(3 * size))):
         log, exponent, offset = acb(z.log()), acb(s.ball()), acb(v.ball())
         w = -offset * log
@@ -122,19 +123,3 @@ def _pole_part(z: Exact, s: Exact, v: Exact) -> Ball:
             return principal
         jump = acb(0, 2 * arb.pi()) * (turns * exponent).exp_pi_i() * exponent.rgamma()
         return principal + turns * jump * w.exp() * w ** (exponent - 1)
-
-
-def _regular_part(log: Ball, length: int) -> list[Ball]:
-    """The Taylor coefficients of g(t) = h(t - L), where h(u) = 1 / (1 - exp(-u)) - 1 / u."""
-    if abs(log) > 0.5:
-        with Working(length=length):
-            u = acb_series([-log, 1])
-            g = 1 / (1 - (-u).exp()) - 1 / u
-        return [g[n] for n in range(length)]
-    # The two poles would cancel. Shift h's own series, whose m-th coefficient is below 4 / (2π)^m.
-    gain = math.log2(math.pi) - math.log2(max(float(abs(log)), 1e-300))
-    extra = int(current_bits() / gain) + 2
-    h = [arb.bernoulli(m) / arb.fac_ui(m) for m in range(2, length + extra + 1)]
-    shifted = acb_poly([0.5, *h])(acb_poly([-log, 1]))
-    error = 8 * (abs(log) / arb.pi()) ** extra
-    return [blur(shifted[n], error / arb.pi() ** n) for n in range(length)]

@@ -198,6 +198,11 @@ def split(x: Exact) -> tuple[Exact, Exact]:
     return real, imag
 
 
+def conjugate(x: Exact) -> Exact:
+    real, imag = split(x)
+    return real - I * imag
+
+
 @lru_cache(1024)
 def _split_monomial(m: Monomial) -> tuple[Exact, Exact]:
     real, imag = mpq(1), mpq(0)

@@ -19,7 +19,7 @@ LONGEST_STEP = 16  # of an argument, and of k; beyond that the function itself i
 LONGEST_COMPLEX_RUN = 32
 
 # For each argument: the value with that argument 1 greater, from the value v and the arguments.
-_STEPS: dict[str, tuple[Function | None, ...]] = {
+STEPS: dict[str, tuple[Function | None, ...]] = {
     "^": (None, lambda v, x, y: v * x),
     "gamma": (lambda v, x: v * x,),
     "rgamma": (divide,),
@@ -58,13 +58,13 @@ def stepping(
     tree: Tree, apply: Function, nodes: Sequence[Callable[[int], Operand]]
 ) -> Callable[[int], Operand] | None:
     """A node that steps from its earlier values when k is consecutive, if the function can."""
-    if tree[0] not in _STEPS or tree[1] == -1:
+    if tree[0] not in STEPS or tree[1] == -1:
         return None
     slopes = [slope(operand) for operand in tree[1:]]
     if None in slopes or min(slopes) < 0:
         return None
     stride = math.lcm(*(int(a.denominator) for a in slopes))  # of k, for whole steps
-    moves = [(i, _STEPS[tree[0]][i], int(a * stride)) for i, a in enumerate(slopes) if a]
+    moves = [(i, STEPS[tree[0]][i], int(a * stride)) for i, a in enumerate(slopes) if a]
     if stride > LONGEST_STEP or any(not step or n > LONGEST_STEP for _, step, n in moves):
         return None
     earlier: deque[tuple[int, Operand, list[Operand]]] = deque(maxlen=stride)

@@ -23,7 +23,7 @@ from cnctlab._proved.expand import expand
 from cnctlab._proved.expansion import Grid
 from cnctlab._proved.integrals import integrals
 from cnctlab._proved.stirling import bernoulli_numbers as bernoulli
-from cnctlab._proved.tail import Tail
+from cnctlab._proved.tail import Tail, regular_weights
 from cnctlab._terms import exact
 from cnctlab._terms.constants import ball
 
@@ -80,6 +80,7 @@ OPERATIONS = """
     acos(1/2+1/k)  asinh(k)  asinh(1/k)  acosh(k)  atanh(2/k)  atanh(I/k)  acoth(k)
     sinh(k)  cosh(1/k)  tanh(k/4)  coth(k/4)  sech(k)  csch(k/3)  expm1(1/k)  log1p(-1/k)
     abs(2-k)  abs(sin(k))  abs(k+I)  sign(5-k)  sign(sin(k))  min(k,9)  max(1/k,2^-k)
+    re(exp(I*k)/(k+I))  im(log(k+I))  conj(k^I/(k-I))  abs(exp(I*k)/(k+2*I))
     floor(k/3)  floor(2*k+1)  ceil(sqrt(k))  k%3  frac(k*pi)  fibonacci(k)  fibonacci(k/2)
     loggamma(k)  loggamma(k-2)  loggamma(k/4)  loggamma(k+2*I)  loggamma(k^2)  loggamma(sqrt(k))
     gamma(k)  gamma(1/2-k)  1/gamma(1/3-k)  (2*k-1)!!  (2*k)!!  binomial(2*k,k)  binomial(1/2,k)
@@ -102,10 +103,7 @@ def test_the_rest_of_a_random_term_is_bounded(seed):
 
 @pytest.mark.parametrize(
     "text",
-    """
-    k^-9  k^-2  log(k)^3/k^9  k^4/2^k  k^9*0.9^k  exp(-sqrt(k))*k  exp(-k/3+sqrt(k))  9^k/k!
-    exp(-k+k/log(k))  exp(-k^2/50+k)  exp(-log(k)^2)  exp(-k+sqrt(k)*log(k)^3/20)  k^-pi/log(k)
-    """.split(),
+    ["k^-9", "k^-2", "log(k)^3/k^9", "k^4/2^k", "k^9*0.9^k", "exp(-sqrt(k))*k", "exp(-k/3+sqrt(k))", "9^k/k!", "exp(-k+k/log(k))", "exp(-k^2/50+k)", "exp(-log(k)^2)", "exp(-k+sqrt(k)*log(k)^3/20)", "k^-pi/log(k)"],
 )
 def test_an_envelope_bounds_every_term_and_every_tail(text):
     term, finite = formula(text), 0
@@ -126,7 +124,7 @@ def true_tail(damping, turn, s, logs, n):
     """Σ z^k k^-s (ln k)^logs over k >= n, by addition or from FLINT's Hurwitz ζ."""
     z = acb(-arb(damping), 2 * arb.pi() * turn.numerator / turn.denominator)
     if damping:
-        terms = ((z * k - s * arb(k).log()).exp() * arb(k).log() ** logs for k in range(n, 2000))
+        terms = ((z * k - s * arb(k).log()).exp() * arb(k).log() ** logs for k in range(n, 2200))
         return sum(terms)
     q, total = turn.denominator, 0
     with Working(length=logs + 1):
@@ -139,15 +137,15 @@ def true_tail(damping, turn, s, logs, n):
 @settings(max_examples=150)
 @given(
     damping=st.sampled_from(["0", "0", "0", "0.0625", "0.5"]),
-    turn=st.sampled_from([Fraction(x) for x in "0 0 1/2 1/3 -2/5 1/4 1/7 -1/30".split()]),
-    s=st.sampled_from([1.25, 2, 3, 7, 1.5 + 4j, 0.5]),
+    turn=st.sampled_from([Fraction(x) for x in ["0", "0", "1/2", "1/3", "-2/5", "1/4", "1/7", "-1/30"]]),
+    s=st.sampled_from([1.25, 2, 3, 7, 1.5 + 4j, 0.5, 0, -2]),
     logs=st.integers(0, 2),
     n=st.integers(3, 12),
     bits=st.integers(-12, 30),
     second=st.sampled_from([0, 1, -40]),
 )
 def test_the_tail_is_within_its_bound(damping, turn, s, logs, n, bits, second):
-    s += 1 if s == 0.5 and not turn and damping == "0" else 0
+    s += 3.5 if s.real <= (0 if turn else 1) and damping == "0" else 0
     text = f"exp((2*pi*I*{turn}-{damping})*k) * log(k)^{logs} * k^-({s}) * (1 + {second}/k)"
     f = expand(formula(text).tree, Grid(n, 4, depth=4))
     tail = Tail(f.pieces, n, arb(2) ** -bits)
@@ -179,12 +177,10 @@ def test_damped_integrals(rate, a, n, logs):
 @pytest.mark.parametrize("rate", ["1/9", "3/2", "1+I"])
 def test_series_that_are_cut_at_the_working_precision(rate, monkeypatch):
     """They are told of fewer bits than they have, so that the cut shows above the rounding."""
-    pieces = expand(formula(f"exp(-({rate})*k)/k").tree, Grid(3, 4, depth=4)).pieces
-    tail = Tail(pieces, 3, arb(1))
-    tail.count = 6
+    rate = exact.constant(formula(rate).tree)
 
     def compute():
-        return [*tail._regular_weights(), *integrals([[arb(1)]], 1, tail.rate, 3)]
+        return [*regular_weights(ball(rate), 6), *integrals([[arb(1)]], 1, rate, 3)]
 
     fine = compute()
     monkeypatch.setattr("cnctlab._proved.tail.ball_bits", lambda: 3)
