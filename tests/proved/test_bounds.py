@@ -101,10 +101,13 @@ def test_the_rest_of_a_random_term_is_bounded(seed):
     assert check_expansion(random_term(seed)) >= 1
 
 
-@pytest.mark.parametrize(
-    "text",
-    ["k^-9", "k^-2", "log(k)^3/k^9", "k^4/2^k", "k^9*0.9^k", "exp(-sqrt(k))*k", "exp(-k/3+sqrt(k))", "9^k/k!", "exp(-k+k/log(k))", "exp(-k^2/50+k)", "exp(-log(k)^2)", "exp(-k+sqrt(k)*log(k)^3/20)", "k^-pi/log(k)"],
-)
+FALLING = """
+    k^-9  k^-2  log(k)^3/k^9  k^4/2^k  k^9*0.9^k  exp(-sqrt(k))*k  exp(-k/3+sqrt(k))  9^k/k!
+    exp(-k+k/log(k))  exp(-k^2/50+k)  exp(-log(k)^2)  exp(-k+sqrt(k)*log(k)^3/20)  k^-pi/log(k)
+"""
+
+
+@pytest.mark.parametrize("text", FALLING.split())
 def test_an_envelope_bounds_every_term_and_every_tail(text):
     term, finite = formula(text), 0
     values = {k: abs(term.at(k, 53)) for k in range(3, 1500)}
@@ -137,7 +140,9 @@ def true_tail(damping, turn, s, logs, n):
 @settings(max_examples=150)
 @given(
     damping=st.sampled_from(["0", "0", "0", "0.0625", "0.5"]),
-    turn=st.sampled_from([Fraction(x) for x in ["0", "0", "1/2", "1/3", "-2/5", "1/4", "1/7", "-1/30"]]),
+    turn=st.sampled_from(
+        [Fraction(x) for x in ["0", "0", "1/2", "1/3", "-2/5", "1/4", "1/7", "-1/30"]]
+    ),
     s=st.sampled_from([1.25, 2, 3, 7, 1.5 + 4j, 0.5, 0, -2]),
     logs=st.integers(0, 2),
     n=st.integers(3, 12),
@@ -161,7 +166,7 @@ def test_the_tail_is_within_its_bound(damping, turn, s, logs, n, bits, second):
     logs=st.integers(0, 2),
 )
 def test_damped_integrals(rate, a, n, logs):
-    """Against FLINT's exponential integral, differentiated by Cauchy's formula on a small circle."""
+    """Against FLINT's exponential integral, differentiated by Cauchy's formula."""
     rate, a = (exact.constant(formula(text).tree) for text in (rate, a))
     rows = [[arb(p == logs)] * 3 for p in range(logs + 1)]
     for m, found in enumerate(integrals(rows, a, rate, n)):
