@@ -5,6 +5,7 @@ the difference of two others, so nothing cancels.
 """
 
 import math
+from fractions import Fraction
 from functools import cache
 from typing import Any, TypeAlias
 
@@ -12,44 +13,25 @@ import numpy as np
 from mpmath import bernfrac
 from numpy.polynomial import legendre
 
-from cnctlab._estimates import cvz_estimate
-
 Array: TypeAlias = Any  # a NumPy array; integers beyond int64 are Python's, as objects
 
 NODES = 24  # terms that stand for one block
-ORDER = 20  # condensed terms, each worth 0.77 digits
+LEAD, ORDER = 12, 14  # plain terms, then corrections: they leave under 1e-16 of a power's tail
+BERNOULLI = [float(Fraction(*map(int, bernfrac(k))) / math.factorial(k)) for k in range(NODES)]
 
 
-def log_tail(rate: float, s: float, excess: float, x: Array) -> Array:
-    """log Σ f(k) over all k ≥ 0, by condensation, for rate ≥ 0, s ≥ 0 and x ≥ 1.
+def power_tail(s: Array, excess: Array, x: Array) -> Array:
+    """Σ f(k) / x over all k ≥ 0 for rate = 0, by the Euler-Maclaurin formula.
 
-    The sum is Σ (-1)^j A(j) with A(j) = Σ_i 2^i f(2^i (j+1) - 1). As f is a mixture of decaying
-    exponentials, so is A, and the fixed Chebyshev weights then gain as much per order as the
-    delta transform does, without dividing by terms that may have underflowed.
-
-    Only a window of i is computed, so the cost does not grow with x: f is 1 below it, and above
-    it zero or, if rate = 0, a pure power. `excess` is s - 1, free of the rounding of s.
+    It is x^(s-1) ζ(s, x), which is in range where SciPy's ζ underflows, and like ζ it continues
+    to s < 1. `excess` is s - 1, free of the rounding of s.
     """
-    reach = np.maximum(1, 1 / (rate + s / x))[:, None]  # how far f takes to fall
-    x = x[:, None]
-    first = 2 ** np.floor(np.log2(np.maximum(1, reach * 2.0**-27)))
-    beyond = 7 + math.log2(1 + 1 / (rate * reach.min())) if rate else 4 + 48 / s + math.log2(s)
-    window = int(math.log2((reach / first).max()) + beyond) + 1
-    share = np.ldexp(first / reach, np.arange(window))  # 2^i / reach
-
-    def term(k: Array) -> Array:  # f(k reach)
-        return np.exp(-rate * reach * k - s * np.log1p(k * (reach / x)))
-
-    condensed: list[Array] = []
-    for j in range(ORDER):
-        if j % 2:
-            condensed.append((condensed[j // 2] - term(j // 2 / reach) / reach) / 2)
-            continue
-        inner = share * term(share * (j + 1) - 1 / reach)
-        above = 0 if rate else inner[:, -1:] / np.expm1(excess * math.log(2))
-        condensed.append(share[:, :1] - 1 / reach + inner.sum(axis=1, keepdims=True) + above)
-    sums = np.cumsum([(-1) ** j * term for j, term in enumerate(condensed)], axis=0)
-    return (np.log(cvz_estimate(list(sums))) + np.log(reach))[:, 0]
+    terms = np.exp(-np.asarray(s)[..., None] * np.log1p(np.arange(LEAD + 1) / x[..., None]))
+    far, correction = x + LEAD, 0.0
+    for order in range(ORDER, 0, -2):
+        correction = BERNOULLI[order] + correction * (s + order - 1) / far * (s + order) / far
+    rest = (0.5 + correction * s / far) / x + far / x / excess
+    return terms[..., :-1].sum(axis=-1) / x + terms[..., -1] * rest
 
 
 def run(rate: float, s: float, x: Array, count: Array, way: int) -> Array:
@@ -110,10 +92,8 @@ def _euler_maclaurin() -> tuple[Array, Array]:
     lagrange = (legendre.legvander(points, NODES - 1) * (np.arange(NODES) + 0.5)).T * weights
     table = [weights / 2]
     for order in range(2, NODES, 2):
-        top, bottom = bernfrac(order)
         left, right = legendre.legval([-1, 1], legendre.legder(lagrange, order - 1, 2)).T
-        factor = (2.0 ** (1 - order) - 1) * int(top) / int(bottom) / math.factorial(order)
-        table.append(factor * (right - left))
+        table.append((2.0 ** (1 - order) - 1) * BERNOULLI[order] * (right - left))
     return (points + 1) / 2, np.array(table)
 
 

@@ -109,13 +109,14 @@ class Weights:
             for at in range(0, inside.size, 2048):  # in pieces that fit the processor's cache
                 i = inside[at : at + 2048]
                 top = (begin if slope.way > 0 else end)[i]
-                count = (end[i] - begin[i] + 1).astype(float)
+                x, count = self.x(top), (end[i] - begin[i] + 1).astype(float)
                 if endless and slope.last == math.inf:
                     count[:] = math.inf
-                if count[0] == math.inf and self.s >= 0:
-                    part = _sums.log_tail(self.rate, self.s, float(self.exact[1] - 1), self.x(top))
+                if count[0] == math.inf and self.power_law:
+                    excess = float(self.exact[1] - 1)
+                    part = np.log(x) + np.log(_sums.power_tail(self.s, excess, x))
                 else:
-                    part = np.log(_sums.run(self.rate, self.s, self.x(top), count, slope.way))
+                    part = np.log(_sums.run(self.rate, self.s, x, count, slope.way))
                 total[i] = np.logaddexp(total[i], part + self.log_ratio(top, origin[i]))
         return total
 
