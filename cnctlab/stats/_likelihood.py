@@ -6,13 +6,12 @@ is therefore scanned before it is refined.
 """
 
 import math
-from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
-from scipy.optimize import brentq, minimize
+from scipy.optimize import brentq
 
 from cnctlab._base.errors import ConvergenceError
 from cnctlab.stats._arguments import integers
@@ -21,6 +20,7 @@ from cnctlab.stats._sums import Array
 from cnctlab.stats._weights import Weights
 
 RATE, S, X = 0, 1, 2  # places in a vector of parameters
+MAX_STEPS = 400  # of Newton's method, tries included; most fits take under ten
 
 
 class Point(NamedTuple):
@@ -76,44 +76,27 @@ class Likelihood:
     def descend(self, point: Point, free: list[int]) -> Point:
         """The minimum over the free ones of rate and s.
 
-        Newton's steps serve while they keep their promise, and SciPy's trust-region method takes
-        over where they do not. The scales of rate and s can differ by many powers of ten, so both
-        work in coordinates in which the Hessian is the unit matrix.
+        The loss is convex in them, so Newton's step points downhill, and is shortened until it
+        keeps its promise. The scales of rate and s can differ by many powers of ten, so it is
+        found in coordinates in which the Hessian is the unit matrix.
         """
-        for _ in range(200):
+        reach = math.inf  # of a step, in those coordinates
+        for _ in range(MAX_STEPS):
             basis = np.zeros((3, len(free)))
             basis[free] = whitening(point.hessian[np.ix_(free, free)])
             newton = -point.gradient @ basis
-            slope, better = np.linalg.norm(newton), self.at(point.theta + basis @ newton)
+            slope = float(np.linalg.norm(newton))
+            share = reach / slope if slope > reach else 1
+            better = self.at(point.theta + share * basis @ newton)
             if slope**2 < 1e-11 * point.loss < math.inf:  # that step gave the last digits
                 return better if better.loss < math.inf else point
-            if not better.loss < point.loss - slope**2 / 4:  # less than half the promised gain
-                better = self._improve(point, basis, float(slope))
-            if better.loss >= point.loss:
-                break
-            point = better
+            if better.loss < point.loss - share * slope**2 / 4:  # a quarter of the promised gain
+                point, reach = better, 4 * reach
+            else:
+                reach = min(share * slope / 4, 4)
         raise ConvergenceError(
             "the data cannot determine the parameters: the likelihood is too flat"
         )
-
-    def _improve(self, point: Point, basis: Array, slope: float) -> Point:
-        """Move along the columns of `basis` until the slope has fallen to an eighth."""
-
-        @cache
-        def look(*u: float) -> Point:
-            return self.at(point.theta + basis @ u) if any(u) else point
-
-        if not 0 < slope < math.inf:
-            return point
-        found = minimize(
-            lambda u: look(*u).loss,
-            np.zeros(basis.shape[1]),
-            jac=lambda u: look(*u).gradient @ basis,
-            hess=lambda u: basis.T @ look(*u).hessian @ basis,
-            method="trust-exact",
-            options={"initial_trust_radius": min(slope, 4), "gtol": slope / 8, "maxiter": 40},
-        )
-        return look(*found.x)
 
     def best(self, x: float, free: list[int]) -> Point:
         """The minimum for this x. A pinned rate is 0, and a pinned s is 1."""
