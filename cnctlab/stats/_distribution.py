@@ -1,48 +1,25 @@
-"""The Lerch distribution and its special cases, with the interface of SciPy's frozen ones."""
+"""What every distribution can do: the interface of SciPy's frozen ones, and a little more."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any
 
 import numpy as np
 
-from cnctlab._base.numbers import Argument, read_digits
+from cnctlab._base.numbers import read_digits
 from cnctlab.stats import _sampling
 from cnctlab.stats._arguments import as_array, reals, whole
 from cnctlab.stats._member import Member
 from cnctlab.stats._sums import Array
 
-if TYPE_CHECKING:
-    from cnctlab.stats._fit import Fit
-
-MAX_ORDER = 100
+MAX_ORDER = 100  # of a moment; blocks shrink as the order grows
 
 
-class Lerch:
-    """The distribution with P(X = n) proportional to z^n / (n + v)^s on the integers low..high.
+class Distribution:
+    """An array of members of the Lerch family, one for each (z, s, v, low, high)."""
 
-    The support is 0, 1, 2, ... unless `low` or `high` truncates it; low + v must be positive.
-    Without `high` the weights must have a sum: z < 1, or z = 1 and s > 1. With it, any positive z
-    and any s will do. Strings and fractions are read exactly, so z may be "0.99999999999999999999".
-
-    Arguments and parameters broadcast, and the edge conventions are SciPy's. Results are doubles,
-    right to 11 digits; with `digits=` they are mpmath numbers.
-
-    >>> words = Lerch(0.999, 1.5, 0.5, low=1)
-    >>> print(f"{words.sf(100_000):.6e}")
-    5.989870e-49
-    """
-
-    _fixed: ClassVar[dict[str, int]] = {}  # the parameters that a special case pins
-    _low: ClassVar[int] = 0
-
-    def __init__(
-        self, z: Argument, s: Argument, v: Argument, *, low: Any = None, high: Any = None
-    ) -> None:
-        given = {"z": z, "s": s, "v": v, "low": self._low if low is None else low, "high": high}
-        shown = [f"{k}={x!r}" for k, x in given.items() if k not in self._fixed and x is not None]
-        self._text = f"{type(self).__name__}({', '.join(shown)})"
-        cases = np.broadcast(*(np.asarray(value, object) for value in given.values()))
-        self._members = [Member(*case) for case in cases]
+    def __init__(self, text: str, *parameters: Any) -> None:
+        cases = np.broadcast(*(np.asarray(value, object) for value in parameters))
+        self._text, self._members = text, [Member(*case) for case in cases]
         self._index = np.arange(cases.size).reshape(cases.shape)
 
     def __repr__(self) -> str:
@@ -182,57 +159,6 @@ class Lerch:
         """The mean of exp(i t X)."""
         return self._generating(t, "cf", digits)
 
-    @classmethod
-    def fit(cls, values: Any, counts: Any = None, *, low: Any = None, high: Any = None) -> "Fit":
-        """The maximum-likelihood fit to observations, or to values that occur `counts` times.
-
-        Observations outside an explicit `low` or `high` are left out, and counted in the result.
-        An optimum on a boundary, or one that the data hardly pin down, gives a RuntimeWarning and
-        is described in `.notes`. Data for which the likelihood has no maximum raise ValueError.
-        """
-        from cnctlab.stats import _fit  # which in turn needs these classes
-
-        return _fit.fit(cls, values, counts, low, high)
-
 
 def _digits(digits: int | None) -> int | None:
     return None if digits is None else read_digits(digits)
-
-
-class Zipf(Lerch):
-    """P(X = n) proportional to n^-s on 1, 2, ...: `Lerch` with z = 1 and v = 0."""
-
-    _fixed: ClassVar = {"z": 1, "v": 0}
-    _low = 1
-
-    def __init__(self, s: Argument, *, low: Any = None, high: Any = None) -> None:
-        super().__init__(1, s, 0, low=low, high=high)
-
-
-class ZipfMandelbrot(Lerch):
-    """P(X = n) proportional to (n + v)^-s on 0, 1, ...: `Lerch` with z = 1."""
-
-    _fixed: ClassVar = {"z": 1}
-
-    def __init__(self, s: Argument, v: Argument, *, low: Any = None, high: Any = None) -> None:
-        super().__init__(1, s, v, low=low, high=high)
-
-
-class Good(Lerch):
-    """P(X = n) proportional to z^n n^-s on 1, 2, ...: `Lerch` with v = 0."""
-
-    _fixed: ClassVar = {"v": 0}
-    _low = 1
-
-    def __init__(self, z: Argument, s: Argument, *, low: Any = None, high: Any = None) -> None:
-        super().__init__(z, s, 0, low=low, high=high)
-
-
-class LogSeries(Lerch):
-    """Fisher's P(X = n) proportional to z^n / n on 1, 2, ...: `Lerch` with s = 1 and v = 0."""
-
-    _fixed: ClassVar = {"s": 1, "v": 0}
-    _low = 1
-
-    def __init__(self, z: Argument, *, low: Any = None, high: Any = None) -> None:
-        super().__init__(z, 1, 0, low=low, high=high)
