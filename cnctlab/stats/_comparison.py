@@ -8,7 +8,6 @@ from typing import Any
 from scipy.special import chdtrc
 
 from cnctlab._base.errors import ConvergenceError
-from cnctlab.stats._arguments import bounds
 from cnctlab.stats._families import Good, Lerch, LogSeries, Zipf, ZipfMandelbrot
 from cnctlab.stats._fit import Fit, estimate
 from cnctlab.stats._observations import tally
@@ -53,19 +52,19 @@ def _probability(p: float) -> str:
 def compare(values: Any, counts: Any = None, *, low: Any = None, high: Any = None) -> Comparison:
     """Fit all five laws on one support, rank them by AIC, and test each within the next wider.
 
-    `low` is 1 by default, or 0 if 0 was observed. A small p-value says that the special case is
-    too narrow; neither it nor the AIC says that the wider law fits well.
+    `low` is 1 by default, or 0 if 0 was observed; "auto" is as in `Lerch.fit`. A small p-value
+    says that the special case is too narrow. Whether the wider law fits is for `Fit.goodness`.
     """
     values, counts = tally(values, counts)
-    low, high = bounds(min(1, values[0]) if low is None else low, high)
+    default = min(1, int(values[0]))
     fits, refused = {}, {}
     for model in MODELS:
         try:
-            fits[model] = estimate(model, values, counts, low, high)
+            fits[model] = estimate(model, values, counts, low, high, default)
         except (ValueError, ConvergenceError) as error:
             refused[model.__name__] = str(error)
     if not fits:
-        raise ValueError(refused["ZipfMandelbrot" if low == 0 else "Zipf"])
+        raise ValueError(refused["ZipfMandelbrot" if low == 0 or default == 0 else "Zipf"])
     tests = {}
     for case in fits:
         for wider in fits:
@@ -73,7 +72,7 @@ def compare(values: Any, counts: Any = None, *, low: Any = None, high: Any = Non
             if len(pinned) == 1 and wider._fixed.items() < case._fixed.items():
                 gain = 2 * (fits[wider].loglik - fits[case].loglik)
                 # Without an upper end z = 1 is a boundary, where half of all samples gain nothing.
-                share = 0.5 if pinned == {("z", 1)} and high == math.inf else 1
+                share = 0.5 if pinned == {("z", 1)} and high in (None, math.inf) else 1
                 tests[case.__name__, wider.__name__] = (
                     share * float(chdtrc(1, gain)) if gain > 1e-7 else 1.0
                 )

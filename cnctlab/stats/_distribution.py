@@ -1,7 +1,8 @@
 """What every distribution can do: the interface of SciPy's frozen ones, and a little more."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import wraps
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,9 +12,29 @@ from cnctlab.stats._arguments import as_array, reals, whole
 from cnctlab.stats._member import Member
 from cnctlab.stats._sums import Array
 
+Class = TypeVar("Class")
+
 MAX_ORDER = 100  # of a moment; blocks shrink as the order grows
 
 
+def _frozen(cls: type[Class]) -> type[Class]:
+    """Make SciPy's unfrozen form of call, Zipf.pmf(3, 2.5), say what to write instead."""
+
+    def guarded(method: Callable[..., Any]) -> Callable[..., Any]:
+        @wraps(method)
+        def call(self: Any = None, *arguments: Any, **options: Any) -> Any:
+            if not isinstance(self, cls):
+                raise TypeError(f"the parameters go to the class: Zipf(2.5).{method.__name__}(...)")
+            return method(self, *arguments, **options)
+
+        return call
+
+    for name in [name for name in vars(cls) if not name.startswith("_")]:
+        setattr(cls, name, guarded(getattr(cls, name)))
+    return cls
+
+
+@_frozen
 class Distribution:
     """An array of members of the Lerch family, one for each (z, s, v, low, high)."""
 
@@ -36,7 +57,10 @@ class Distribution:
                 shares = array.ravel()[order].reshape(len(self._members), -1 if order.size else 0)
                 parts = [work(member, share) for member, share in zip(self._members, shares)]
                 result = np.concatenate(parts or [[]])[np.argsort(order)]
-        return result.reshape(array.shape)[()]
+        result = result.reshape(array.shape)
+        if np.ma.is_masked(argument):
+            result = np.ma.array(result, mask=np.broadcast_to(argument.mask, array.shape))
+        return result[()]
 
     def _each(self, work: Callable[[Member, Any], Any], argument: Any = 0.0) -> Any:
         return self._map(lambda member, xs: [work(member, x) for x in xs.tolist()], argument)

@@ -37,8 +37,11 @@ class Lerch(Distribution):
         """The maximum-likelihood fit to observations, or to values that occur `counts` times.
 
         Observations outside an explicit `low` or `high` are left out, and counted in the result.
-        An optimum on a boundary, or one that the data hardly pin down, gives a RuntimeWarning and
-        is described in `.notes`. Data for which the likelihood has no maximum raise ValueError.
+        With low="auto" the fit starts where the data come closest to Zipf's law, whichever law
+        is then fitted. Masked observations are no observations.
+
+        A gross misfit, a doubtful support, or an optimum that the data hardly pin down gives a
+        RuntimeWarning and a line in `.notes`. If the likelihood has no maximum, it is a ValueError.
         """
         return fit(cls, values, counts, low, high)
 

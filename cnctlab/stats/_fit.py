@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -10,14 +11,21 @@ import gmpy2
 import numpy as np
 
 from cnctlab._base.errors import ConvergenceError
-from cnctlab._base.numbers import precision
+from cnctlab._base.numbers import integer, precision
+from cnctlab._base.progress import Progress
 from cnctlab.stats._arguments import LIMIT, bounds, integers
 from cnctlab.stats._distribution import Distribution
+from cnctlab.stats._goodness import DECISIVE, Goodness, distance, largest_pvalue, simulator
 from cnctlab.stats._likelihood import RATE, Likelihood, X, whitening
 from cnctlab.stats._member import MAX_S
 from cnctlab.stats._observations import tally
+from cnctlab.stats._sampling import generator
+from cnctlab.stats._sums import Array
+from cnctlab.stats._tail import tail_start
 
 NAMES = "z", "s", "v"
+MAX_VALUE = 10**100  # the squares of the observations, and of a law's tail, must be doubles
+GROSS = 0.1  # a distance worth a warning; enough data find a smaller one in almost any law
 
 
 @dataclass(frozen=True)
@@ -31,11 +39,39 @@ class Fit:
     n: int  # observations fitted
     left_out: int  # observations outside low..high
     notes: tuple[str, ...]  # why the estimates or their errors should not be taken at face value
+    _distance: float = field(default=math.nan, compare=False)
+    _below: Any = field(default=None, compare=False)  # (values, counts) under an automatic `low`
 
     @property
     def aic(self) -> float:
         """Akaike's information criterion: smaller is better, on the same observations."""
         return 2 * len(self.params) - 2 * self.loglik
+
+    def goodness(
+        self, *, samples: int = 500, random_state: Any = None, progress: bool | None = None
+    ) -> Goodness:
+        """Test the law against its data, as Clauset, Shalizi and Newman (2009) do in section 4.1.
+
+        The statistic is the Kolmogorov-Smirnov distance. Its tables do not hold for a fitted or
+        discrete law, so samples are drawn from this one and fitted as the data were, the choice
+        of low="auto" included. The p-value is the share of them that lie as far from their fit.
+        """
+        samples, rng = integer(samples, "samples", 1, 10**6), generator(random_state)
+        if (pvalue := largest_pvalue(self._distance, self.n)) < DECISIVE:
+            return Goodness(self._distance, pvalue, 0)
+        model, law = type(self.distribution), self.distribution._members[0].law
+        low, distances = "auto" if self._below else law.low, []
+        with Progress(progress) as bar, np.errstate(all="ignore"):
+            simulate = simulator(law, self.n, *self._below or np.zeros((2, 0), int), rng)
+            for done in range(samples):
+                bar.show("samples", done, samples)
+                with suppress(ValueError, ConvergenceError):  # the data had a fit; so must these
+                    distances.append(estimate(model, *tally(*simulate()), low, law.high)._distance)
+        if not distances:
+            raise ConvergenceError("no simulated sample could be fitted: ask for more samples")
+        # The data count as one sample more, so p is never 0. Equal samples tie but for rounding.
+        as_far = 1 + sum(found >= self._distance - 1e-12 for found in distances)
+        return Goodness(self._distance, as_far / (1 + len(distances)), len(distances))
 
     def _estimates(self) -> str:
         def show(name: str, value: float, error: float) -> str:
@@ -53,6 +89,8 @@ class Fit:
             f"{self.n:,} observations{f' ({self.left_out:,} left out)' * bool(self.left_out)}, "
             f"log-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}",
         ]
+        if largest_pvalue(self._distance, self.n) < DECISIVE:
+            lines.append(f"The data reject this law: {self.goodness(random_state=0)}")
         return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
 
 
@@ -64,15 +102,24 @@ def fit(model: Any, values: Any, counts: Any, low: Any, high: Any) -> Fit:
     return result
 
 
-def estimate(model: Any, values: Any, counts: Any, start: Any, high: Any) -> Fit:
-    low, high = bounds(model._low if start is None else start, high)
+def estimate(
+    model: Any, values: Array, counts: Array, start: Any, high: Any, default: int | None = None
+) -> Fit:
+    """The fit to a tally, from `start`: a number, "auto", or None for the default."""
+    automatic = isinstance(start, str) and start == "auto"
+    default = model._low if default is None else default
+    low, high = bounds(1 if automatic else default if start is None else start, high)
     if low < model._low:
         raise ValueError(f"{model.__name__} needs low ≥ 1, since n^-s has no value at 0")
     if start is None and values[0] < low:
         raise ValueError(f"{model.__name__} starts at 1, but 0 was observed: low=1 leaves that out")
-    if int(values[-1]) > 10**100 or 10**100 < high < math.inf:
+    if int(values[-1]) > MAX_VALUE or MAX_VALUE < high < math.inf:
         raise ValueError("for a fit, the observations and `high` must be at most 1e100")
     inside = (values >= integers(low)) & (values <= integers(min(high, LIMIT)))
+    if automatic and inside.sum() > 1:
+        low = tail_start(values[inside], counts[inside], high)
+    under = values < integers(low)
+    below, inside = (values[under], counts[under]), inside & ~under
     left_out, values, counts = sum(counts[~inside].tolist()), values[inside], counts[inside]
     free = [place for place, name in enumerate(NAMES) if name not in model._fixed]
     _require_a_maximum(values.tolist(), len(free), low, high)
@@ -82,9 +129,9 @@ def estimate(model: Any, values: Any, counts: Any, start: Any, high: Any) -> Fit
     notes = []
     with np.errstate(all="ignore"):
         if X in free:
-            point, end = likelihood.scan(free[:-1], max(1, low))
+            point, end = likelihood.scan(free[:-1], max(1.0, float(low)))
         else:
-            point, end = likelihood.best(low, free), None
+            point, end = likelihood.best(float(low), free), None
     rate, s, x = point.theta.tolist()
     if abs(s) > MAX_S:
         raise ConvergenceError(f"the likelihood is largest at s = {s:.3g}, beyond ±{MAX_S:,}")
@@ -113,10 +160,19 @@ def estimate(model: Any, values: Any, counts: Any, start: Any, high: Any) -> Fit
     v = x - low if x > 1e-6 * low else Fraction(x) - low
     chosen = {NAMES[place]: (z, s, v)[place] for place in free}
     distribution = model(**chosen, low=low, high=None if high == math.inf else high)
-    if start is None and values[0] > low and n * distribution.pmf(low) > 10:
+    with np.errstate(all="ignore"):
+        gap = distance(distribution._members[0].law, values, likelihood.shares)
+    # Ranks and frequencies have no 0; any other empty stretch must be too long for chance.
+    first = int(values[0])
+    if start is None and (
+        (low, first) == (0, 1) or n * distribution.logsf(first - 1) < math.log(0.01)
+    ):
         notes.append(
-            f"the support starts at {low}, which was never observed: is low={values[0]} meant?"
+            f"the support starts at {low}, but the data at {first}: pass low={first} if no smaller "
+            "value could have been recorded"
         )
+    elif gap > GROSS and largest_pvalue(gap, n) < DECISIVE:
+        notes.append(f"the law does not fit: its distribution function is off by up to {gap:.2f}")
     return Fit(
         params={name: float(value) for name, value in chosen.items()},
         errors={NAMES[place]: float(errors[place]) for place in free},
@@ -125,6 +181,8 @@ def estimate(model: Any, values: Any, counts: Any, start: Any, high: Any) -> Fit
         n=n,
         left_out=left_out,
         notes=tuple(notes),
+        _distance=gap,
+        _below=below if automatic else None,
     )
 
 

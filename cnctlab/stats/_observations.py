@@ -12,17 +12,17 @@ MAX_RANKS = 10**8
 
 
 def tally(values: Any, counts: Any = None) -> tuple[Array, Array]:
-    """Check and merge observations; values whose count is zero are dropped."""
-    values = _whole(values, "values")
+    """Check and merge observations; those that are masked, or whose count is zero, are dropped."""
+    values, hidden = _whole(values, "values"), np.ma.getmask(values)
     if counts is None:
-        values, counts = np.unique(values, return_counts=True)
+        values, counts = np.unique(values[~hidden].ravel(), return_counts=True)
     else:
         weights = _whole(counts, "counts")
         if weights.size != values.size:
             raise ValueError(f"there are {values.size} values but {weights.size} counts")
         values, places = np.unique(values, return_inverse=True)
         counts = np.zeros(values.size, object)
-        np.add.at(counts, places, weights.astype(object))
+        np.add.at(counts, places, np.where(hidden, 0, weights).astype(object))
     if not (counts > 0).any():
         raise ValueError("there are no observations")
     return integers(values[counts > 0]), integers(counts[counts > 0])
@@ -34,7 +34,7 @@ def _whole(numbers: Any, name: str) -> Array:
         raise TypeError(
             f"{name} must be a sequence of integers, not a {type(numbers).__name__}{hint}"
         )
-    array = as_array(numbers if hasattr(numbers, "dtype") else list(numbers))
+    array = as_array(np.ma.filled(numbers, 0) if hasattr(numbers, "dtype") else list(numbers))
     if array.ndim != 1:
         raise ValueError(f"{name} must have one dimension; a pair is passed as *(values, counts)")
     with np.errstate(invalid="ignore"):

@@ -57,5 +57,5 @@ def sample(law: Law, count: int, rng: np.random.Generator) -> Array:
     if firsts[-1] >= HORIZON:
         draws[block == used - 1] = math.inf
         message = "the tail is so heavy that some draws exceed 1e300: they are returned as inf"
-        warnings.warn(message, RuntimeWarning, stacklevel=5)
+        warnings.warn(message, RuntimeWarning, stacklevel=6)
     return draws.astype(np.int64) if all(draw < 2**63 for draw in draws[large]) else draws
