@@ -1,189 +1,143 @@
-"""How the rows of a table are laid out: delimiter, columns, title and header."""
+"""How the lines of a table are laid out: delimiter, comments, title and header."""
 
 import csv
 import re
 from collections import Counter
-from decimal import Decimal
-from typing import NamedTuple
+from functools import partial
 
-from cnctlab.stats._text import PathLike, fault
+from cnctlab.stats._columns import MISSING, Column, Reading, numeric, role, whole
 
 SPACE = " \t\f\v\xa0\udca0\u2009\u200b\u202f\u3000"  # \udca0 is a code page's no-break space
+MARK = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])#*|%|//)")  # of a comment, or of a label such as #tag
+COMMENT = re.compile(MARK.pattern + r" .*[^\W\d]")  # and never a label
 
-_DELIMITERS = {"\t": 1, ";": 0.95, ",": 0.9, "|": 0.85, " ": 0.6}  # and how much each is trusted
-_NUMBER = re.compile(r"[+−-]?(\d+(\.\d*|,\d+)?|\.\d+)([eE][+-]?\d{1,2})?")
-_GROUPED = re.compile(r"[1-9]\d{0,2}([.,' \xa0\udca0\u202f’]\d{3})+([.,]\d+)?")
-# What stands where a number should: "12a", "about 12", "12 m", "?", "#DIV/0!", "NA".
-_DAMAGED = re.compile(
-    r"(\S+ )?[~<>≈+−.-]*\d[\w.,]*\W?( \S+)?|[-?]*|#\S*[!?]|#?n/?a|nan|null|none|[-+]?inf", re.I
-)
-_HEADINGS = {
-    "label": re.compile(r"(word|label|name|token|id|species|k-?mer)s?"),
-    "value": re.compile(r"(value|rank|observation)s?"),
-    "count": re.compile(r"(count|occurrence)s?|freq(uency|uencies)?|n"),
-}
+_DELIMITERS = {"\t": 1, ";": 0.95, ",": 0.9, "|": 0.85, " ": 0.6}  # by how seldom labels hold them
+_DAMAGED = re.compile(r"(\S+ )?[~<>≈+−.-]*\d[\w.,]*\W?( \S+)?")  # "12a", "about 12", "12 m"
+_PHRASE = re.compile(r"[^\W\d] +[^\W\d]")
+_UNIQ = re.compile(r" [ \d]{5}\d \d+")  # `uniq -c` pads its counts to seven places
 
 
-class Layout(NamedTuple):
-    delimiter: str  # " " is any run of blanks
-    columns: list[str]  # each "value", "count", "label", "margin" (empty) or "other" (not read)
-
-    def read(self, line: str) -> tuple[int, int]:
-        """The value in a row, and the number of its observations."""
-        if self.columns == ["label", "count"]:  # a shortcut for the plain rows of a long list
-            label, _, count = line.rpartition(self.delimiter)
-            if label.isalnum() and count.isdecimal() and len(count) < 20:
-                return int(count), 1
-        cells = split(line, self.delimiter)
-        row = dict(zip(self.columns, cells + [""] * len(self.columns)))
-        if len(cells) > len(self.columns) or any(cells[: self.columns.count("margin")]):
-            expected = " and ".join(name for name in self.columns if name != "margin")
-            raise ValueError(f"expected only {expected}, but found {line[:60]!r}")
-        if "label" in row:
-            return _whole(row["count"], "count"), 1
-        return _whole(row["value"], "value"), _whole(row.get("count", "1"), "count")
-
-    def numbers(self, row: list[str]) -> list[str]:
-        """The cells of a row that should be numbers."""
-        cells = zip(self.columns, row + [""] * len(self.columns))
-        return [cell for name, cell in cells if name in ("value", "count")]
+def blank(line: str) -> bool:
+    return not line.strip(SPACE + ',;"|')
 
 
 def split(line: str, delimiter: str) -> list[str]:
-    """The cells of a row, trimmed and unquoted, without the empty ones at its end."""
+    """The cells of a row, trimmed and unquoted. The delimiter " " is any run of blanks."""
     if delimiter == " ":
         line = re.sub("[ \t]+", " ", line.strip(SPACE))
     cells = line.split(delimiter)
     if '"' in line and line.count('"') % 2 == 0 and len(line) < csv.field_size_limit():
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     cells = [cell.strip(SPACE) for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
     if "'" in line:
         cells = [cell[1:-1] if cell[:1] == cell[1:][-1:] == "'" else cell for cell in cells]
     return cells
 
 
-def _whole(cell: str, what: str) -> int:
-    if len(cell) > 100:
-        cause = "is longer than 100 characters"
-    elif cell.isdecimal():
-        return int(cell)
-    elif not cell:
-        raise ValueError(f"the {what} is missing")
-    elif _GROUPED.fullmatch(cell):
-        cause = "is fractional or has a thousands separator: write plain digits"
-    elif not _NUMBER.fullmatch(cell):
-        cause = "is not a number" + " (for labels, pass columns='label,count')" * (what == "value")
-    elif (number := Decimal(cell.replace(",", ".").replace("−", "-"))) < 0:
-        cause = "is negative"
-    elif number != int(number):
-        cause = "is fractional"
-    else:
-        return int(number)
-    raise ValueError(f"the {what} {cell[:40]!r} {cause}")
+class Layout:
+    """The `delimiter`, `width`, `header`, `start` and `columns` that some numbered lines show.
+
+    There are no columns if the lines are no table. A row with the `wanted` headings is the header.
+    """
+
+    def __init__(self, lines: dict[int, str], wanted: set[str]) -> None:
+        body = [n for n, line in lines.items() if re.search(r"\d", line)]
+        plain = [n for n in body if not MARK.match(lines[n])]
+        body = plain if len(plain) > 2 else [n for n in body if not COMMENT.match(lines[n])]
+        self.delimiter = max(_DELIMITERS, key=partial(_evidence, [lines[n] for n in body]))
+        self.lines, self._rows = lines, {n: split(lines[n], self.delimiter) for n in lines}
+        self.header: list[str] = []
+        self.columns: list[Column] = []
+        if data := [n for n in body if any(map(numeric, self._rows[n]))]:
+            self.width = Counter(len(self._rows[n]) for n in reversed(data)).most_common(1)[0][0]
+            self.columns = self._columns(data)
+            self.start, self.header = self._opening(data, wanted)
+            self.width = len(self.header) or self.width
+            self.columns = self._columns([n for n in data if n >= self.start])
+
+    def is_prose(self) -> bool:
+        """Whether few lines hold a number, or most are sentences."""
+        wordy = self.delimiter == " " and sum(column.text for column in self.columns) > 5
+        rows = sum(not MARK.match(line) for line in self.lines.values())
+        return wordy or rows > 20 + 3 * len(self.columns[0].cells)
+
+    def read(self, line: str, reading: Reading) -> tuple[int, int]:
+        """The value in a line, and the number of its observations: none in a comment."""
+        if reading == (1, None) and self.width == 2:  # a shortcut for the plain rows of a long list
+            label, _, cell = line.rpartition(self.delimiter)
+            if label.isalnum() and cell.isdecimal():
+                return whole(cell, "count"), 1
+        row, (value, count) = split(line, self.delimiter) + [""] * self.width, reading
+        if blank(line) or COMMENT.match(line):
+            return 0, 0
+        if MARK.match(line) and not (self.columns[0].text and numeric(row[value])):
+            return 0, 0
+        # Among blanks, a label at the end of the row may have any number of words.
+        if any(row[self.width :]) and not (self.delimiter == " " and self.columns[-1].text):
+            raise ValueError(f"expected only {self.width} column(s), but found {line[:60]!r}")
+        if count is None:
+            return whole(row[value], "count" if len(self.columns) > 1 else "value"), 1
+        return whole(row[value], "value"), whole(row[count], "count")
+
+    def _columns(self, numbers: list[int]) -> list[Column]:
+        table = zip(*((self._rows[n] + [""] * self.width)[: self.width] for n in numbers))
+        headings = dict(enumerate(self.header))
+        found = (Column(place, headings.get(place), cells) for place, cells in enumerate(table))
+        return [column for column in found if any(column.cells) or column.role == "count"]
+
+    def _opening(self, data: list[int], wanted: set[str]) -> tuple[int, list[str]]:
+        """The line where the data start, and the header. No damaged row passes for a title."""
+        lines, rows, spaced = self.lines, self._rows, self.delimiter == " "
+        if all(_UNIQ.fullmatch(line) for line in lines.values()):
+            return data[0], ["count", "value"]
+        places = [column.place for column in self.columns if not column.text]
+        filled = self.columns[-1].place + 1
+
+        def numbers(n: int) -> list[str]:
+            return [(rows[n] + [""] * self.width)[place] for place in places]
+
+        def damaged(n: int) -> bool:
+            if MARK.match(lines[n]):
+                return not COMMENT.match(lines[n]) and all(map(numeric, numbers(n)))
+            if len(rows[n]) != self.width:
+                return any(map(numeric, rows[n][:1] if spaced else numbers(n)))
+            return any(_DAMAGED.fullmatch(x) or MISSING.fullmatch(x) for x in numbers(n) if x)
+
+        def headings(n: int) -> list[str]:
+            mark = MARK.match(lines[n])
+            row = split(lines[n][mark.end() :], self.delimiter) if mark else rows[n]
+            # R leaves the names of its rows without a heading.
+            by_r = self.delimiter.isspace() and (filled > 2 or '"' in lines[n])
+            return [""] * (by_r and len(row) == filled - 1 and len(row) in places) + row
+
+        def complete(row: list[str]) -> bool:
+            return len(row) == filled if spaced else any(row[filled - 1 :])
+
+        def familiar(row: list[str]) -> bool:
+            roles = [role(cell) for cell in row if cell]
+            known = not any(map(numeric, row)) and ("value" in roles or "count" in roles)
+            return known and (complete(row) or all(roles))
+
+        # A first line such as "Word counts, 1851" is a title if a known header follows it.
+        sound = (n for n in data if all(map(numeric, numbers(n))))
+        first = next((n for n in sound if n > min(lines) or not _PHRASE.search(lines[n])), data[0])
+        above = [n for n in lines if n <= first]
+        aligned = [n for n in above if complete(headings(n)) or not spaced]
+        named = [n for n in aligned if wanted and wanted <= set(headings(n))]
+        if named := named or [n for n in aligned if familiar(headings(n))]:
+            return named[-1] + 1, headings(named[-1])
+        start = next(n for n in above if n == first or damaged(n))
+        if not (last := max((n for n in above if n < start), default=0)):
+            return start, []
+        if complete(headings(last)) and not numeric(rows[last][-1]):
+            return start, headings(last)
+        bare = not rows[last][-1] or numeric(rows[last][-1])  # as in "the," and "New York 9"
+        labelled = len(places) < len(self.columns) and not MARK.match(lines[last])
+        return last if bare and labelled else start, []
 
 
-def _numeric(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell) or _GROUPED.fullmatch(cell))
-
-
-def _role(heading: str) -> str:
-    roles = (role for role, names in _HEADINGS.items() if names.fullmatch(heading.lower()))
-    return next(roles, "other")
-
-
-def recognise(path: PathLike, sample: dict[int, str], columns: str | None) -> tuple[Layout, int]:
-    """The layout of some lines, given by number, and the number of the first that holds data."""
-
-    def evidence(delimiter: str) -> float:
-        rows = (split(line, delimiter) for line in sample.values())
-        found = sum(min(2, sum(map(_numeric, row))) * min(2, sum(map(bool, row))) for row in rows)
-        return found * _DELIMITERS[delimiter]
-
-    delimiter = max(_DELIMITERS, key=evidence)
-    rows = {number: split(line, delimiter) for number, line in sample.items()}
-    data = {number: row for number, row in rows.items() if any(map(_numeric, row))}
-    wordy = delimiter == " " and 2 * sum(len(row) > 6 for row in data.values()) > len(data)
-    if not data or wordy or len(rows) > 20 + 3 * len(data):
-        raise ValueError(f"{path} holds no table of counts; for running text use count_words")
-    width = Counter(map(len, reversed(data.values()))).most_common(1)[0][0]
-    table = list(zip(*(row for row in data.values() if len(row) == width)))
-    margin = next(i for i, column in enumerate(table) if any(column))
-    numeric = tuple(2 * sum(map(_numeric, column)) > len(column) for column in table[margin:])
-    guesses = {(False, True): "label,count", (True, False): "count,label", (True,): "value"}
-    names = (columns or guesses.get(numeric, "value,count")).split(",")
-    layout = Layout(delimiter, ["margin"] * margin + names)
-
-    # A header with familiar names marks the start, if no data precede it. A title may hold a
-    # number, like "Word counts, 1851"; among labels only a first line of several words passes.
-    def title(number: int) -> bool:
-        if "label" in names or len(numeric) > 2:
-            return number == min(rows) and bool(re.search(r"[^\W\d] +[^\W\d]", sample[number]))
-        return bool(re.search(r"[^\W\d]{3}", sample[number]))
-
-    limit = next((number for number in data if not title(number)), min(data))
-
-    def familiar(row: list[str]) -> bool:
-        roles = [role for role in map(_role, row) if role != "other"]
-        whole = len(row) == width or (delimiter != " " and len(roles) >= min(2, len(row)))
-        return whole and ("value" in roles or "count" in roles)
-
-    named = [n for n, row in rows.items() if n < limit and n not in data and familiar(row)]
-    start = named[-1] + 1 if named else _start(layout, rows, sample)
-    above = max((number for number in rows if number < start), default=0)
-    header = rows.get(above, [])[margin:]
-    try:
-        if named or len(header) == len(numeric):
-            names = _named_columns(header, names, len(numeric), columns is not None)
-        elif len(numeric) > 2:
-            names = _named_columns([""] * len(numeric), names, len(numeric), False)
-    except ValueError as error:
-        raise fault(path, above or min(data), str(error)) from None
-    return Layout(delimiter, ["margin"] * margin + names), start
-
-
-def _start(layout: Layout, rows: dict[int, list[str]], lines: dict[int, str]) -> int:
-    """The first line that is data, or may be damaged data, in a table with no familiar header."""
-    bare = None  # a label without its count, or in several cells, unless a header follows
-    for number, row in rows.items():
-        cells = layout.numbers(row)
-        if len(row) == len(layout.columns):
-            if any(_DAMAGED.fullmatch(cell) or _numeric(cell) for cell in cells if cell):
-                return bare or number
-            bare = None
-        elif any(map(_numeric, cells)) and (layout.delimiter != " " or _numeric(row[0])):
-            return bare or number
-        elif "label" in layout.columns and (
-            lines[number].rstrip(" ")[-1] == layout.delimiter or any(map(_numeric, row[-1:]))
-        ):
-            bare = bare or number
-    return min(lines)
-
-
-def _named_columns(header: list[str], names: list[str], width: int, given: bool) -> list[str]:
-    """The columns, where the header overrules the guess `names` made from `width` filled ones."""
-    roles = [_role(heading) for heading in header]
-    if len(header) > 2:
-        key = "label" if "label" in roles else "value"
-        if roles.count(key) != 1 or roles.count("count") != 1:
-            raise ValueError(
-                f"there are {len(header)} columns: keep one or two, or head the two that matter "
-                "'value' (or 'label') and 'count'"
-            )
-        return [role if role in (key, "count") else "other" for role in roles]
-    if given:
-        return names
-    if len(header) != width:
-        raise ValueError(f"the header has {len(header)} column(s), but the rows have {width}")
-    if names == ["value", "count"]:
-        if header[0].lower() in ("", "species", "index"):
-            raise ValueError(
-                "the first column may hold labels or values: pass columns='label,count' or "
-                "columns='value,count'"
-            )
-        if roles[0] == "label":
-            return ["label", "count"]
-        if roles[1] == "value":
-            return ["count", "value"]
-    return names
+def _evidence(lines: list[str], delimiter: str) -> float:
+    """How well a delimiter sets numbers apart."""
+    rows = (split(line, delimiter) for line in lines)
+    found = sum(min(2, sum(map(numeric, row))) * min(2, sum(map(bool, row))) for row in rows)
+    return found * _DELIMITERS[delimiter]

@@ -1,75 +1,182 @@
-"""Read a table of counts, however it was saved, or say which line is unclear and why."""
+"""Read a table of counts, however it was saved, or say what is unclear and how to settle it."""
 
 import re
 from collections import Counter
-from collections.abc import Iterator
-from itertools import chain, islice
+from collections.abc import Collection, Iterable, Iterator
+from itertools import chain, islice, permutations
+from typing import Any
 
-from cnctlab.stats._layout import SPACE, recognise
+from cnctlab._base.numbers import integer
+from cnctlab.stats._columns import GROUPED, Reading, only_reading
+from cnctlab.stats._layout import MARK, Layout, blank
 from cnctlab.stats._observations import tally
-from cnctlab.stats._sums import Array
-from cnctlab.stats._text import CHUNK, PathLike, chunks, fault
+from cnctlab.stats._text import CHUNK, Source, chunks, fault, name_of
 
 LAYOUTS = ("value", "value,count", "count,value", "label,count", "count,label")
 SAMPLE = 1000  # rows from which the layout is told
+MAX_OFFERS = 16  # readings in a message: all those of four columns
+MIN_PARTS = 6  # of a total that does not say so: a sum of fewer rows is often one by chance
+
+Batch = tuple[int, list[str]]  # lines, and the number of the first
 
 
-def read_counts(path: PathLike, *, columns: str | None = None) -> tuple[Array, Array]:
-    """The observations in a file: their distinct values, ascending, and the count of each.
+class Counts(tuple[Any, Any]):
+    """The pair (values, counts). Its `reading` gives the columns and the lines that were read."""
 
-    The file holds a column of observations ("value"), values and how often each was observed
-    ("value,count"), or a list such as words and their frequencies ("label,count"), where each row
-    is one observation of its count. The layout is recognised, as are the encoding, the delimiter,
-    a title and a header; `columns` names it where the file leaves that open, and may also be
-    "count,value" or "count,label". Any other row that cannot be read is a ValueError.
+    reading: str
+
+
+def read_counts(
+    path: Source,
+    *,
+    value: str | int | None = None,
+    count: str | int | None = None,
+    columns: str | None = None,
+    skip: Collection[int] | None = None,
+) -> Counts:
+    """The observations in a table: their distinct values, ascending, and the count of each.
+
+    Each row is one observation of the column `value`, or as many as the column `count` says.
+    Name them by heading, or by position from 0; `columns`, such as "count,value", names both of
+    a narrow table at once. They may be left out if the file can be read in one way only.
+
+    The encoding, the delimiter, comments, a title and a header are recognised. Any other line that
+    cannot be read, or may be no data, is a ValueError. `skip` lists lines to leave out, from 1.
+
+    >>> import io
+    >>> read_counts(io.StringIO("node,in,out\\n17,3,0\\n25,1,2\\n31,1,3"), value="in")
+    (array([1, 3]), array([2, 1]))
     """
-    if columns is not None and columns not in LAYOUTS:
-        raise ValueError(f"columns must be one of {LAYOUTS}, not {columns!r}")
-    batches = _lines(path)
-    opening: list[tuple[int, list[str]]] = []
-    sample: dict[int, str] = {}
-    for first, lines in batches:
-        opening.append((first, lines))
-        sample.update(
-            islice((row for row in enumerate(lines, first) if not _blank(row[1])), SAMPLE)
-        )
-        if len(sample) >= SAMPLE:
-            break
-    layout, start = recognise(path, sample, columns)
+    if columns is not None and (columns not in LAYOUTS or (value, count) != (None, None)):
+        raise ValueError(f"columns must be one of {LAYOUTS}, without value= or count=")
+    batches = _lines(path, () if skip is None else skip)
+    opening = next(batches, (1, []))
+    sample = dict(islice(((n, x) for n, x in enumerate(opening[1], 1) if not blank(x)), SAMPLE))
+    layout, name = Layout(sample, {x for x in (value, count) if isinstance(x, str)}), name_of(path)
+    if not layout.columns or (value is None and layout.is_prose()):
+        raise ValueError(f"{name} holds no table of counts; for running text use count_words")
+    try:
+        reading = _choose(layout, value, count, columns)
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
 
-    found: Counter[int] = Counter()
-    last = 0, ""
-    for first, lines in chain(opening, batches):
-        lines, first = lines[max(0, start - first) :], max(first, start)
-        for line, times in Counter(lines).items():  # equal lines are read once
-            if not _blank(line):
-                try:
-                    value, count = layout.read(line)
-                except ValueError as error:
-                    raise fault(path, first + lines.index(line), str(error)) from None
-                found[value] += count * times
-        filled = (i for i in reversed(range(len(lines))) if not _blank(lines[i]))
-        last = next(((first + i, lines[i]) for i in filled), last)
-    if "label" in layout.columns and re.search(r"\b(total|sum)\b", last[1], re.IGNORECASE):
-        everything = sum(value * count for value, count in found.items())
-        if found.total() > 2 and everything == 2 * layout.read(last[1])[0]:
-            raise fault(path, last[0], "this is the total of the rows above it: remove it")
+    found, (largest, number, line) = _add_up(path, chain([opening], batches), layout, reading)
+    # Among observations, a header or a total would pass for one more.
+    if reading[1] is None and (skip is None or len(skip)):
+        if not layout.header and _may_be_header(layout):
+            raise _doubt(path, layout.start, "a header or a comment", skip)
+        if _may_be_total(largest, line, found):
+            raise _doubt(path, number, "the total of the other rows", skip)
     if not found.total():
-        raise ValueError(f"{path} holds no observations")
-    return tally(found.keys(), found.values())
+        raise ValueError(f"{name} holds no observations")
+    result = Counts(tally(found.keys(), found.values()))
+    result.reading = f"{_arguments(layout, *reading)}, from line {layout.start} on"
+    return result
 
 
-def _lines(path: PathLike) -> Iterator[tuple[int, list[str]]]:
-    """Batches of whole lines, each with the number of its first."""
-    number, rest = 1, ""
-    for number, text in chunks(path):
-        *lines, rest = (rest + text).split("\n")
-        if max(len(rest), len(lines[0]) if lines else 0) > CHUNK:
-            raise fault(path, number, f"the row is longer than the limit of {CHUNK:,} characters")
-        yield number, lines
-        number += len(lines)
-    yield number, [rest]
+def _lines(path: Source, skip: Collection[int]) -> Iterator[Batch]:
+    """The lines of a file, with those to skip made empty."""
+    if isinstance(skip, int | str):
+        raise TypeError(f"skip must be a list of line numbers, such as [1, 2], not {skip!r}")
+    for first, text in chunks(path):
+        lines = text.split("\n")
+        if len(lines[-1]) >= CHUNK:
+            last = first + len(lines) - 1
+            raise fault(path, last, f"the row is longer than the limit of {CHUNK:,} characters")
+        for number in skip:
+            if first <= integer(number, "a line to skip", 1) < first + len(lines):
+                lines[number - first] = ""
+        yield first, lines
 
 
-def _blank(line: str) -> bool:
-    return not line.strip(SPACE + ',;"|')
+def _add_up(
+    path: Source, batches: Iterable[Batch], layout: Layout, reading: Reading
+) -> tuple[Counter[int], tuple[int, int, str]]:
+    """The count of each value; and the largest value, with the number and text of its line."""
+    found: Counter[int] = Counter()
+    largest = 0, 0, ""
+    for first, lines in batches:
+        lines, first = lines[max(0, layout.start - first) :], max(first, layout.start)
+        top, text = largest[0], ""
+        for line, times in Counter(lines).items():  # equal lines are read once
+            try:
+                value, count = layout.read(line, reading)
+            except ValueError as error:
+                number = first + lines.index(line)
+                raise fault(path, number, f"{error} (skip= can leave lines out)") from None
+            found[value] += count * times
+            if value > top:
+                top, text = value, line
+        if text:
+            largest = top, first + lines.index(text), text
+    return found, largest
+
+
+def _choose(layout: Layout, value: Any, count: Any, columns: str | None) -> Reading:
+    """The reading that the arguments name, or else the only one that the table allows."""
+    table = layout.columns
+    if columns and len(table) <= 2:
+        if len(names := columns.split(",")) != len(table):
+            raise ValueError(f"columns={columns!r} does not suit its {len(table)} column(s)")
+        places = {name: column.place for name, column in zip(names, table)}
+        value, count = places.get("value"), places.get("count")
+    value, count = _place(layout, value), _place(layout, count)
+    if value is not None and value == count:
+        raise ValueError("value and count must be different columns")
+    if value is not None:
+        return value, count
+    if count is not None and (columns or any(c.text and c.varied for c in table)):
+        return count, None  # of a list of things, each is an observation of its count
+
+    rows = (line for number, line in layout.lines.items() if number >= layout.start)
+    grouped = layout.delimiter == "," and all(map(GROUPED.fullmatch, rows))
+    if grouped and not (layout.header or table[0].consecutive):
+        raise ValueError("the commas may separate thousands: remove them, or pass value=0, count=1")
+    if (reading := only_reading(table)) and count in (None, reading[reading[1] is not None]):
+        return reading
+    numbers = [column.place for column in table if not column.text][:MAX_OFFERS]
+    readings = [*((place, None) for place in numbers), *permutations(numbers, 2)][:MAX_OFFERS]
+    raise ValueError(
+        "say which column holds the values and which, if any, how often each was observed: "
+        + "; or ".join(_arguments(layout, *reading) for reading in readings)
+    )
+
+
+def _place(layout: Layout, column: str | int | None) -> int | None:
+    if not isinstance(column, str):
+        return None if column is None else integer(column, "a column", 0, layout.width - 1)
+    if (times := layout.header.count(column)) != 1:
+        raise ValueError(f"{times} columns are headed {column!r}, among {layout.header[:30]}")
+    return layout.header.index(column)
+
+
+def _arguments(layout: Layout, value: int, count: int | None) -> str:
+    """How to ask for a reading."""
+    names = {place: x for place, x in enumerate(layout.header) if x and layout.header.count(x) == 1}
+    places = {"value": value} if count is None else {"value": value, "count": count}
+    return ", ".join(f"{key}={names.get(place, place)!r}" for key, place in places.items())
+
+
+def _doubt(path: Source, number: int, what: str, skip: Collection[int] | None) -> ValueError:
+    remedy = f"pass skip={[*(skip or ()), number]} to leave it out, or skip=[] if it is data"
+    return fault(path, number, f"this may be {what}: {remedy}")
+
+
+def _may_be_header(layout: Layout) -> bool:
+    """Whether the first row is like "#tokens 254", "Species,2019", or a header that pandas made."""
+    first, last = layout.columns[0], layout.columns[-1]
+    if re.match(MARK.pattern + r"[^\W\d]", layout.lines[layout.start]):
+        return not all(map(MARK.match, first.cells))
+    if last.cells[0] == "0":
+        stray = last.numbers.count(0) == 1 and last.numbers != sorted(last.numbers)
+        return stray or not first.cells[0]
+    year = re.fullmatch(r"(199|20[0-3])\d", last.cells[0])
+    return first.text and bool(year or (first.cells[0], last.cells[0]) == ("0", "1"))
+
+
+def _may_be_total(value: int, line: str, found: Counter[int]) -> bool:
+    """Whether the largest row is called a total, or is the sum of the others."""
+    exact = 2 * value == sum(observed * times for observed, times in found.items())
+    unnamed = re.match(r"\W*(all\W|\d+\W*$)", line, re.I) and not line.strip().isdecimal()
+    named = re.search(r"\b(totals?|sum)\b", line, re.I)
+    return found.total() > 2 and bool(named or (exact and (unnamed or found.total() > MIN_PARTS)))

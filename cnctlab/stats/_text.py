@@ -1,22 +1,25 @@
 """Stream a user's file as text, and count the words or the k-mers in it."""
 
 import codecs
+import gzip
 import io
 import os
 import re
 import unicodedata
+import zlib
 from collections import Counter
 from collections.abc import Iterator
-from typing import TypeAlias
+from pathlib import Path
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 
 from cnctlab._base.numbers import integer
 
-PathLike: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
 
-MAX_BYTES = 500_000_000
-MAX_KMERS = 10_000_000  # distinct ones
+MAX_BYTES = 500_000_000  # unpacked; minutes of reading
+MAX_KMERS = 10_000_000  # distinct ones, which take a few gigabytes
 CHUNK = 1 << 20  # characters read at once, and the longest row of a table or word of a text
 
 _MARKS = {
@@ -27,48 +30,66 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _NOT_TEXT = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"%PDF-", b"{\\rtf")
+_TOO_LARGE = f"is larger than the limit of {MAX_BYTES // 10**6} MB"
 
 
-def fault(path: PathLike, line: int, cause: str) -> ValueError:
-    return ValueError(f"{os.fspath(path)}, line {line}: {cause}")
+def name_of(source: Source) -> str:
+    return str(getattr(source, "name", "the file") if hasattr(source, "read") else source)
 
 
-def chunks(path: PathLike, encoding: str | None = None) -> Iterator[tuple[int, str]]:
+def fault(source: Source, line: int, cause: str) -> ValueError:
+    return ValueError(f"{name_of(source)}, line {line}: {cause}")
+
+
+def _open(source: Source) -> Any:
+    """The bytes of a path or an open file. That stays open, since it is the caller's."""
+    if not hasattr(source, "read"):
+        path = Path(source).expanduser()
+        if path.stat().st_size > MAX_BYTES:
+            raise ValueError(f"{source} {_TOO_LARGE}")
+        return path.open("rb")
+    if len(content := source.read(MAX_BYTES + 1)) > MAX_BYTES:
+        raise ValueError(f"{name_of(source)} {_TOO_LARGE}")
+    if isinstance(content, str):
+        content = content.encode("utf-8-sig", "surrogateescape")
+    return io.BufferedReader(io.BytesIO(content))
+
+
+def chunks(source: Source, encoding: str | None = None) -> Iterator[tuple[int, str]]:
     """Pieces of the text, with "\\n" for every line end, each with the number of its first line.
 
-    Without `encoding`, UTF-16 and UTF-32 are recognised and all else is UTF-8. Bytes that do not
-    decode become lone surrogates: in a table they can only be in labels, where they do no harm.
+    A piece ends with a line, unless that is longer than CHUNK. Without `encoding`, UTF-16 and
+    UTF-32 are recognised and all else is UTF-8. Bytes that do not decode become lone surrogates:
+    in a table they can only be in labels, where they do no harm.
     """
-    name = os.fspath(path)
-    too_long = ValueError(f"{name} is larger than the limit of {MAX_BYTES // 10**6} MB")
-    with open(os.path.expanduser(name), "rb") as raw:
-        if os.fstat(raw.fileno()).st_size > MAX_BYTES:
-            raise too_long
-        head = raw.peek(4096)
-        if head.startswith(_NOT_TEXT):
-            raise ValueError(
-                f"{name} is an archive, workbook or document: unpack it, or save it as text"
-            )
-        found = next((code for mark, code in _MARKS.items() if head.startswith(mark)), encoding)
-        if not found and head.count(0) > len(head) / 16:
-            found = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
-        line, length = 1, 0
+    name, line, length = name_of(source), 1, 0
+    with _open(source) as file:
+        raw: Any = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
         try:
-            with io.TextIOWrapper(raw, found or "utf-8", "surrogateescape") as stream:
-                while text := stream.read(CHUNK):
+            found = _encoding(raw.peek(4096), name, encoding)
+            with io.TextIOWrapper(raw, found, "surrogateescape") as stream:
+                while text := stream.read(CHUNK) + stream.readline(CHUNK):
                     if (length := length + len(text)) > MAX_BYTES:
-                        raise too_long
+                        raise ValueError(f"{name} {_TOO_LARGE}")
                     if (at := text.find("\0")) >= 0:
-                        raise fault(
-                            path, line + text.count("\n", 0, at), "a null byte: not a text file"
-                        )
+                        line += text.count("\n", 0, at)
+                        raise fault(source, line, "a null byte: not a text file")
                     # Joined files have a byte-order mark within, and old ones end in Ctrl-Z.
                     yield line, text.replace("\ufeff", "").replace("\x1a", "")
                     line += text.count("\n")
-        except UnicodeError:
-            raise ValueError(f"{name} is damaged, or is not {found} text") from None
+        except (UnicodeError, EOFError, gzip.BadGzipFile, zlib.error) as error:
+            raise ValueError(f"{name} is damaged: {error}") from None
         except LookupError:
             raise ValueError(f"there is no text encoding {encoding!r}") from None
+
+
+def _encoding(head: bytes, name: str, given: str | None) -> str:
+    if head.startswith(_NOT_TEXT) or head[257:262] == b"ustar":
+        raise ValueError(f"{name} is an archive or a document: unpack it, or save it as text")
+    found = next((code for mark, code in _MARKS.items() if head.startswith(mark)), given)
+    if not found and head.count(0) > len(head) / 16:
+        return "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    return found or "utf-8"
 
 
 class _Letters(dict[int, str]):
@@ -88,7 +109,7 @@ class _Letters(dict[int, str]):
         return self[code]
 
 
-def count_words(path: PathLike, *, encoding: str | None = None) -> Counter[str]:
+def count_words(path: Source, *, encoding: str | None = None) -> Counter[str]:
     """How often each word of a text occurs.
 
     A word is a run of letters and their marks in any script, with apostrophes allowed inside; it
@@ -117,11 +138,11 @@ def count_words(path: PathLike, *, encoding: str | None = None) -> Counter[str]:
         ):
             words[word] += count
     if not words:
-        raise ValueError(f"{path} holds no words")
+        raise ValueError(f"{name_of(path)} holds no words")
     return words
 
 
-def count_kmers(path: PathLike, k: int = 6) -> Counter[str]:
+def count_kmers(path: Source, k: int = 6) -> Counter[str]:
     """How often each string of k bases occurs in a FASTA file, in overlapping windows.
 
     Only the strand in the file is read. Case does not matter, and U is read as T. No window spans
@@ -155,7 +176,7 @@ def count_kmers(path: PathLike, k: int = 6) -> Counter[str]:
                 path, line, f"more than {MAX_KMERS:,} distinct {k}-mers: choose a smaller k"
             )
     if not counts:
-        raise ValueError(f"{path} holds no run of {k} bases")
+        raise ValueError(f"{name_of(path)} holds no run of {k} bases")
     numbers = np.array(sorted(counts), np.int64)
     letters = np.frombuffer(b"ACGT", np.uint8)
     spelt = np.stack([letters[numbers >> 2 * i & 3] for i in reversed(range(k))], axis=1)
