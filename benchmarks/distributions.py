@@ -1,6 +1,8 @@
-"""The distributions against SciPy and mpmath."""
+"""The distributions against SciPy, mpmath and, if it is installed, the `powerlaw` package."""
 
+import importlib.util
 import math
+import warnings
 
 import numpy as np
 import scipy.stats
@@ -23,6 +25,40 @@ def good_fit_by_mpmath():
 
     found = minimize(loss, [math.log(1e-3), 1.8], method="Nelder-Mead")
     return found.x[1]
+
+
+def powerlaw_rows(samples=20):
+    """`powerlaw` has no bootstrap, so it gets Clauset, Shalizi and Newman's around its own fit."""
+    import powerlaw
+
+    warnings.filterwarnings("ignore", module="powerlaw")
+    words, rng = np.repeat(VALUES, COUNTS), np.random.default_rng(0)
+
+    def peer_fit(data):
+        return powerlaw.Fit(data, discrete=True, verbose=False).power_law
+
+    def peer_bootstrap():
+        """Its draws are ours, which are exact and cost next to nothing."""
+        for _ in range(samples):
+            size = rng.binomial(words.size, fit.n / words.size)
+            head = rng.choice(words[words < 7], words.size - size)
+            peer_fit(np.append(head, fit.distribution.rvs(size, rng)))
+
+    fit, peer = stats.Zipf.fit(words, low="auto"), peer_fit(words)
+    assert fit.distribution.support()[0] == peer.xmin == 7
+    assert abs(fit.params["s"] - peer.alpha) < 0.01
+    yield (
+        '`Zipf.fit(low="auto")` to Moby Dick',
+        "`powerlaw.Fit`",
+        seconds(lambda: stats.Zipf.fit(words, low="auto")),
+        seconds(lambda: peer_fit(words)),
+    )
+    yield (
+        f"its `goodness(samples={samples})`",
+        "`powerlaw.Fit` to as many samples",
+        seconds(lambda: fit.goodness(samples=samples, random_state=rng)),
+        seconds(peer_bootstrap),
+    )
 
 
 def rows():
@@ -52,6 +88,8 @@ def rows():
         seconds(lambda: stats.Good.fit(VALUES, COUNTS), 7),
         seconds(good_fit_by_mpmath, 7),
     )
+    if importlib.util.find_spec("powerlaw"):
+        yield from powerlaw_rows()
 
 
 if __name__ == "__main__":

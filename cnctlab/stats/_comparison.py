@@ -37,7 +37,11 @@ class Comparison:
         widths = [max(map(len, column)) for column in zip(*rows)]
         lines = [f"| {' | '.join(map(str.ljust, row, widths))} |" for row in rows]
         lines.insert(1, f"|{'|'.join('-' * (width + 2) for width in widths)}|")
-        notes = [f"- {name}: {note}." for name, fit in self.fits.items() for note in fit.notes]
+        laws: dict[str, list[str]] = {}
+        for name, fit in self.fits.items():
+            for note in fit.notes:
+                laws.setdefault(note, []).append(name)
+        notes = [f"- {', '.join(names)}: {note}." for note, names in laws.items()]
         notes += [f"- {name} was not fitted: {why}." for name, why in self.refused.items()]
         return "\n".join([*lines, "", *notes]).rstrip()
 

@@ -62,7 +62,7 @@ class Fit:
         model, law = type(self.distribution), self.distribution._members[0].law
         low, distances = "auto" if self._below else law.low, []
         with Progress(progress) as bar, np.errstate(all="ignore"):
-            simulate = simulator(law, self.n, *self._below or np.zeros((2, 0), int), rng)
+            simulate = simulator(law, self.n, self._below or np.zeros((2, 0), int), rng)
             for done in range(samples):
                 bar.show("samples", done, samples)
                 with suppress(ValueError, ConvergenceError):  # the data had a fit; so must these
@@ -106,7 +106,8 @@ def estimate(
     model: Any, values: Array, counts: Array, start: Any, high: Any, default: int | None = None
 ) -> Fit:
     """The fit to a tally, from `start`: a number, "auto", or None for the default."""
-    automatic = isinstance(start, str) and start == "auto"
+    if (automatic := isinstance(start, str)) and start != "auto":
+        raise TypeError(f"low must be an integer or 'auto', not {start!r}")
     default = model._low if default is None else default
     low, high = bounds(1 if automatic else default if start is None else start, high)
     if low < model._low:
@@ -116,7 +117,7 @@ def estimate(
     if int(values[-1]) > MAX_VALUE or MAX_VALUE < high < math.inf:
         raise ValueError("for a fit, the observations and `high` must be at most 1e100")
     inside = (values >= integers(low)) & (values <= integers(min(high, LIMIT)))
-    if automatic and inside.sum() > 1:
+    if automatic:
         low = tail_start(values[inside], counts[inside], high)
     under = values < integers(low)
     below, inside = (values[under], counts[under]), inside & ~under

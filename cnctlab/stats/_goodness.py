@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -46,16 +47,15 @@ def largest_pvalue(statistic: float, n: int) -> float:
     return 2 * math.exp(-2 * n * statistic**2)
 
 
-def simulator(
-    law: Law, n: int, values: Array, counts: Array, rng: np.random.Generator
-) -> Callable[[], tuple[Array, Array]]:
-    """A source of samples like one with n observations of the law, and `counts` of other `values`.
+def simulator(law: Law, n: int, below: Any, rng: np.random.Generator) -> Callable[[], Any]:
+    """A source of (values, counts) like n observations of the law, and those `below` its support.
 
-    Each observation follows the law, or repeats one of the others, in those proportions.
+    Each observation follows the law, or repeats one of those below, in the same proportions.
     """
-    end = min(law.low + HEAD, law.high)
-    head, tail = integers(range(law.low, end)), Law(*law.exact, end, law.high)
-    shares = np.exp([*law.logpmf(head), *law.log_side(head[-1:], True)])
+    values, counts = below
+    end = min(law.low + HEAD, law.high + 1)
+    head, tail = integers(range(law.low, end)), Law(*law.exact, min(end, law.high), law.high)
+    shares = np.exp([*law.logpmf(head), *law.log_sum(end, None, law.mode) - law.log_total])
     size = n + sum(counts.tolist())
     if n * shares[-1] > MAX_DRAWS or size >= 2**63:
         raise ValueError(f"{size:,} observations are too many to simulate: test a subsample")

@@ -17,6 +17,8 @@ MIN_SPAN = 10  # from a start to `high`: on a few points some exponent always fi
 
 def tail_start(values: Array, counts: Array, high: Any) -> int:
     """The best start among distinct, ascending values from 1 to `high`."""
+    if values.size < 2:
+        raise ValueError("low='auto' needs at least two different values from 1 to `high`")
     x, counts = values.astype(float), counts.astype(float)
     onward = counts[::-1].cumsum()[::-1]  # observations from each value on
     starts = np.flatnonzero(x[:-1] <= max(x[0], high - MIN_SPAN))

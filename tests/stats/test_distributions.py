@@ -132,6 +132,14 @@ def test_log_series_closed_forms(z):
         assert law.pgf(y) == close(mp.log(1 - z * y) / mp.log(1 - z))
 
 
+@pytest.mark.parametrize("s", [1.01, 3, 12.5, 25, 300])
+def test_a_tail_where_plain_terms_meet_euler_maclaurin(s):
+    mp.dps = 650  # 100^-300 is 1e-600
+    n = [1, 5, 12, 30, 100]
+    expected = [1 / (hurwitz(s, k) * mp.mpf(k) ** s) for k in n]
+    assert Zipf(s).hazard(n).tolist() == [close(value, 1e-13) for value in expected]
+
+
 def test_large_exponents():
     mp.dps = 40
     peaked = Good(0.5, -(10**6))  # Σ n^m z^n is m! / log(1/z)^(m+1), but for e^(-2 10^6)
