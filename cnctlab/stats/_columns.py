@@ -30,6 +30,7 @@ def _decimal(cell: str) -> Decimal:
 
 
 def whole(cell: str, what: str) -> int:
+    """The whole number in a cell, which an error calls the `what`."""
     if cell.isdecimal() and len(cell) <= 100:
         return int(cell)
     if not cell:

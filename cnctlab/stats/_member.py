@@ -19,7 +19,7 @@ from cnctlab.stats._precise import Precise
 from cnctlab.stats._sums import Array
 from cnctlab.stats._weights import BITS, log_of
 
-MAX_S = 10**6
+MAX_S = 10**6  # s log(n + v) in doubles must keep 11 digits of the weights that count
 MAX_T = 10**5  # for the real part of the argument of `mgf`, with digits
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from cnctlab.stats._arguments import as_array, floors, integers
 from cnctlab.stats._sums import Array
 
-MAX_RANKS = 10**8
+MAX_RANKS = 10**8  # which take 1.6 GB
 
 
 def tally(values: Any, counts: Any = None) -> tuple[Array, Array]:

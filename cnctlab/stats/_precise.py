@@ -16,7 +16,7 @@ from cnctlab._special.balls import Ball, Exact, blur
 from cnctlab._special.lerch import enclose
 
 ONE = Exact(mpq(1), mpq(0))
-DIRECT = 500  # ranges up to this long are added term by term
+DIRECT = 500  # ranges up to this long are added term by term, which is quicker than two of Φ
 
 
 class Precise(NamedTuple):

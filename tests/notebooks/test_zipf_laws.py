@@ -16,9 +16,11 @@ def test_a_users_text_on_a_range(run_notebook, tmp_path):
     assert (fit["n"], fit["left_out"]) == ((frequencies > 1).sum(), (frequencies == 1).sum())
     assert abs(float(fit["params"]["s"]) - 2) < 3 * float(fit["errors"]["s"])
     assert float(record["moby_dick_s_from_7"]) == pytest.approx(1.95272751167)
+    assert record["read_as"] == "running text"
+    assert min(map(float, record["butterflies_p"].values())) > 0.1
 
 
-def test_a_bad_row_stops_the_run(run_notebook, tmp_path):
-    (tmp_path / "counts.txt").write_text("the 12\nof 7\nand -3\n")
-    with pytest.raises(PapermillExecutionError, match="line 3: the count '-3' is negative"):
-        run_notebook("zipf_laws", data_file="counts.txt")
+def test_a_bad_row_of_the_named_column_stops_the_run(run_notebook, tmp_path):
+    (tmp_path / "counts.txt").write_text("word a b\nthe 12 ?\nof -7 5\nand 4 -3\nto 2 1\n")
+    with pytest.raises(PapermillExecutionError, match="line 4: the count '-3' is negative"):
+        run_notebook("zipf_laws", data_file="counts.txt", value="b", skip=[2])
