@@ -15,30 +15,33 @@ def sidi_estimate(sums: Sequence[Any], remainders: Sequence[Any], shift: Any) ->
     `shift` is β plus the index of the first sum. A remainder of zero marks its sum as the limit.
     """
     n = len(sums) - 1
-    numerator = denominator = 0 * sums[0]
-    weight = numerator + 1
-    for j, (partial, remainder) in enumerate(zip(sums, remainders)):
-        if remainder == 0:
-            return partial
-        share = weight / remainder
-        numerator += share * partial
-        denominator += share
+    weight = 0 * sums[0] + 1
+    weights = [weight]
+    for j in range(n):
         weight = weight * ((j - n) * (shift + j + n - 1)) / ((j + 1) * (shift + j))
-    return numerator / denominator
+        weights.append(weight)
+    return _weighted_mean(sums, remainders, weights)
 
 
 def levin_estimate(sums: Sequence[Any], remainders: Sequence[Any], shift: Any) -> Any:
     """Levin's transform: Sidi's S with the power (shift + j)^(n-1) for the rising factorial."""
     n = len(sums) - 1
+    binomial = 0 * sums[0] + 1
+    weights = []
+    for j in range(n + 1):
+        weights.append(binomial * (shift + j) ** (n - 1))
+        binomial = binomial * (j - n) / (j + 1)
+    return _weighted_mean(sums, remainders, weights)
+
+
+def _weighted_mean(sums: Sequence[Any], remainders: Sequence[Any], weights: Sequence[Any]) -> Any:
     numerator = denominator = 0 * sums[0]
-    binomial = numerator + 1
-    for j, (partial, remainder) in enumerate(zip(sums, remainders)):
+    for partial, remainder, weight in zip(sums, remainders, weights):
         if remainder == 0:
             return partial
-        weight = binomial * (shift + j) ** (n - 1) / remainder
-        numerator += weight * partial
-        denominator += weight
-        binomial = binomial * (j - n) / (j + 1)
+        share = weight / remainder
+        numerator += share * partial
+        denominator += share
     return numerator / denominator
 
 
