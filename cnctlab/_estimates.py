@@ -1,12 +1,17 @@
 """One estimate of a limit from n + 1 partial sums, in O(n) operations.
 
-The sums and `cnctlab.transforms` share these. They work in the arithmetic of their input,
-gmpy2's or mpmath's.
+The summations and `cnctlab.transforms` share these. The weighted means work in the arithmetic of
+their input, gmpy2's or mpmath's; the rest need gmpy2's.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
+
+import gmpy2
+
+from cnctlab._base.numbers import Number, current_bits
+from cnctlab._sequences import GUARD_BITS
 
 
 def sidi_estimate(sums: Sequence[Any], remainders: Sequence[Any], shift: Any) -> Any:
@@ -64,3 +69,32 @@ def cvz_estimate(sums: Sequence[Any]) -> Any:
         numerator += weight * partial
         denominator += weight
     return numerator / denominator
+
+
+def remainder_estimates(terms: list[Number], variant: str, shift: Number) -> list[Number]:
+    """Levin's guesses ω_j at the remainders; `transforms.sidi` describes the variants."""
+    if variant == "d":
+        return terms[1:]
+    if variant == "u":
+        return [(shift + j) * term for j, term in enumerate(terms)]
+    if variant == "v":
+        # Two equal terms make ω infinite, which gives their sum no weight.
+        return [b and (a * b / (a - b) if a != b else gmpy2.inf()) for a, b in pairwise(terms)]
+    return terms
+
+
+def wynn_estimates(sums: Sequence[Number], numerator: Callable[[int], int]) -> Iterator[Number]:
+    """The rhombus rule of ε and ρ: each sum adds a diagonal, whose even columns are estimates."""
+    diagonal: list[Number] = []
+    for partial in sums:
+        previous, diagonal = diagonal, [partial]
+        for column, (left, above) in enumerate(zip([0, *previous], previous), start=1):
+            if indistinct(diagonal[-1], above, size=above):
+                break  # The next diagonals grow back from here, around the singular entry.
+            diagonal.append(left + numerator(column) / (diagonal[-1] - above))
+        yield diagonal[::2][-1]
+
+
+def indistinct(first: Number, second: Number, size: Number) -> bool:
+    """Whether two numbers differ only by the rounding of numbers of that size."""
+    return bool(abs(first - second) <= gmpy2.div_2exp(abs(size), current_bits() - GUARD_BITS // 2))

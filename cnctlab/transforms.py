@@ -20,18 +20,17 @@ from itertools import pairwise
 
 import gmpy2
 
-from cnctlab._base.numbers import (
-    Argument,
-    Number,
-    Value,
-    current_bits,
-    exact,
-    log2,
-    rounded,
-    to_mpmath,
+from cnctlab._base.numbers import Argument, Number, Value, exact, rounded, to_mpmath
+from cnctlab._estimates import (
+    cvz_estimate,
+    delta_estimate,
+    indistinct,
+    levin_estimate,
+    remainder_estimates,
+    sidi_estimate,
+    wynn_estimates,
 )
-from cnctlab._estimates import cvz_estimate, delta_estimate, levin_estimate, sidi_estimate
-from cnctlab._sequences import GUARD_BITS, listed, reading
+from cnctlab._sequences import listed, reading
 
 __all__ = [
     "aitken",
@@ -143,7 +142,7 @@ def aitken(sums: _Numbers) -> list[Value]:
         while column:
             estimates += column[:2]
             column = [
-                c if _indistinct(c - b, b - a, size=c) else c - (c - b) ** 2 / (c - 2 * b + a)
+                c if indistinct(c - b, b - a, size=c) else c - (c - b) ** 2 / (c - 2 * b + a)
                 for a, b, c in zip(column, column[1:], column[2:])
             ]
         return _finished(s, estimates)
@@ -168,19 +167,9 @@ def wynn_rho(sums: _Numbers) -> list[Value]:
 
 
 def _wynn(sums: _Numbers, numerator: Callable[[int], int]) -> list[Value]:
-    """The rhombus rule of ε and ρ, one rising diagonal at a time. Even columns are estimates."""
     with reading(sums, "sums", least=3) as s:
         _refuse_gaps(s)
-        estimates: list[Number] = []
-        diagonal: list[Number] = []
-        for partial in s:
-            previous, diagonal = diagonal, [partial]
-            for column, (left, above) in enumerate(zip([0, *previous], previous), start=1):
-                if _indistinct(diagonal[-1], above, size=above):
-                    break  # The next diagonals grow back from here, around the singular entry.
-                diagonal.append(left + numerator(column) / (diagonal[-1] - above))
-            estimates.append(diagonal[::2][-1])
-        return _finished(s, estimates)
+        return _finished(s, wynn_estimates(s, numerator))
 
 
 def _levin_type(
@@ -208,16 +197,9 @@ def _levin_type(
 def _remainders(s: list[Number], variant: str, shift: Number) -> list[Number]:
     _refuse_gaps(s)
     terms = [after - before for before, after in pairwise([0, *s])]
-    if variant == "d":
-        return terms[1:]
-    if _gap(terms) == 0:
+    if variant != "d" and _gap(terms) == 0:
         raise ValueError(f"sums[0] is zero and variant {variant!r} divides by it: leave it out")
-    if variant == "u":
-        return [(shift + j) * term for j, term in enumerate(terms)]
-    if variant == "v":
-        # Two equal terms make ω infinite, which gives their sum no weight.
-        return [b and (a * b / (a - b) if a != b else gmpy2.inf()) for a, b in pairwise(terms)]
-    return terms
+    return remainder_estimates(terms, variant, shift)
 
 
 def _gap(values: list[Number]) -> int | None:
@@ -233,11 +215,6 @@ def _refuse_gaps(s: list[Number]) -> None:
             f"sums[{j + 1}] equals sums[{j}], and this transform divides by their difference: "
             "leave the zero terms out of the series, or start after them"
         )
-
-
-def _indistinct(first: Number, second: Number, size: Number) -> bool:
-    """Whether two numbers differ only by the rounding of numbers of that size."""
-    return log2(first - second) <= log2(size) + GUARD_BITS // 2 - current_bits()
 
 
 def _shift(beta: Argument) -> Number:
