@@ -1,0 +1,54 @@
+"""What the terms look like, as far as that decides which transform can be believed."""
+
+from itertools import pairwise
+
+from cnctlab._base.numbers import Number
+from cnctlab._lists.sums import Sums, differences
+
+SHARPEST_BEND = 30  # by which a ratio may exceed its neighbour; 1/k^10 starts with 18
+SAME_DIRECTION = 0.95  # a cosine: complex terms that turn by under 18° behave as if of one sign
+SURE = 4  # a difference counts once it is this many times its noise
+
+
+def ratios(values: list[Number]) -> list[Number]:
+    return [after / before for before, after in pairwise(values)]
+
+
+def sizes(values: list[Number]) -> list[Number]:
+    return [abs(value) for value in values]
+
+
+def late_ratios(terms: Sums) -> Sums:
+    """The mean ratio of the terms' sizes in each of three stretches of the second half."""
+    gap = len(terms) // 12 * 2 or 1  # even, in case the sizes zigzag
+    wide = terms[-3 * gap - 1 :: gap].apply(sizes).apply(ratios)
+    return wide.apply(lambda row: [ratio ** (1 / gap) for ratio in row])
+
+
+def one_signed(terms: Sums) -> bool:
+    """Whether the last quarter of the terms, and at least three, keep their sign."""
+    late = terms.given[-max(3, len(terms) // 4) :]
+    return all(ratio.real > SAME_DIRECTION * abs(ratio) for ratio in ratios(late))
+
+
+def heads_for_zero(terms: Sums) -> bool:
+    """Whether the ratio of the terms falls ever faster, as it does before a change of sign.
+
+    The sums then near a turning point, and every transform takes that for their limit.
+    """
+    late = late_ratios(terms)
+    first, second = differences(late.given)
+    return bool(second < min(0, first) - SURE * late.noise())
+
+
+def steady_from(terms: Sums) -> int:
+    """The place after the last break in the pattern of signs, or the last dip in size.
+
+    Levin's and Sidi's transforms divide by the terms, so one term near zero outweighs the rest.
+    """
+    bends = enumerate(ratios(ratios(terms.given)), start=1)
+    return max((j for j, bend in bends if not _gentle(bend)), default=0)
+
+
+def _gentle(bend: Number) -> bool:
+    return bool(bend.real > 0 and 1 / SHARPEST_BEND < abs(bend) < SHARPEST_BEND)
