@@ -7,6 +7,8 @@ from cnctlab import bethe, diagnostics, series, transforms
 from cnctlab._base.errors import ConvergenceError, DivergenceError
 from cnctlab._base.result import Result
 from cnctlab._identify import identify, zeta_basis
+from cnctlab._lists.extrapolation import extrapolate
+from cnctlab._lists.resummation import resum
 from cnctlab._paper import cnct, condense
 from cnctlab._proved.show import expand
 from cnctlab._psi import psi, psi_estimate
@@ -33,6 +35,7 @@ __all__ = [
     "condense",
     "diagnostics",
     "expand",
+    "extrapolate",
     "harmonic",
     "hyper",
     "identify",
@@ -46,6 +49,7 @@ __all__ = [
     "psi",
     "psi_estimate",
     "read_series",
+    "resum",
     "series",
     "sum_series",
     "transforms",

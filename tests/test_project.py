@@ -23,7 +23,7 @@ LAYERS = [
     ["_cnct"],
     ["_sampled"],
     ["_refine", "_paper", "_apart", "_sums"],
-    ["_catalogue", "_special", "_identify", "bethe", "stats", "series"],
+    ["_catalogue", "_special", "_identify", "_lists", "bethe", "stats", "series"],
     ["plots", "explorer", "notebook", "cli", "__init__", "__main__", "__version__"],
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}

@@ -5,11 +5,10 @@ import re
 from collections import Counter
 from itertools import pairwise
 
+from cnctlab._base.files import SPACE, Source, chunks, fault
 from cnctlab._base.numbers import integer
 from cnctlab._lists.sums import differences
 from cnctlab._sequences import MAX_LENGTH
-from cnctlab.stats._layout import SPACE
-from cnctlab.stats._text import PathLike, chunks, fault
 
 MOST_CHARACTERS = 20_000_000  # a thousand for each number of the longest list
 
@@ -26,7 +25,7 @@ _COMMENT = re.compile(r"(?:^|\s)(?:#(?![A-Z/0]+[!?]|N/A)|!|//).*|^\s*%.*|\s%\s*\
 _DAMAGED = re.compile(r"[~<>≈(+-]*[.,]?\d.*|[+-]?(nan|inf\w*)|n/?a|#.*|\*+|\?+|\"\"", re.I)
 
 
-def read_column(path: PathLike, column: int | None = None) -> list[str]:
+def read_column(path: Source, column: int | None = None) -> list[str]:
     """The numbers of a file as text that keeps their digits. `column` counts from 1.
 
     It is needed only if there is more than one column beside an index.
@@ -50,7 +49,7 @@ def read_column(path: PathLike, column: int | None = None) -> list[str]:
     return _numbers(path, others[0])
 
 
-def _lines(path: PathLike) -> dict[int, str]:
+def _lines(path: Source) -> dict[int, str]:
     """The lines that hold more than a comment."""
     text = ""
     for _, piece in chunks(path):
@@ -103,7 +102,7 @@ def _below_heading(rows: Rows) -> Rows:
     return {}
 
 
-def _is_index(path: PathLike, cells: dict[int, str]) -> bool:
+def _is_index(path: Source, cells: dict[int, str]) -> bool:
     """Whether a column counts the rows. One that skips or repeats shows that a term is amiss."""
     if not all(map(_NUMBER.fullmatch, cells.values())):
         return False
@@ -122,7 +121,7 @@ def _is_index(path: PathLike, cells: dict[int, str]) -> bool:
     return True
 
 
-def _numbers(path: PathLike, cells: dict[int, str]) -> list[str]:
+def _numbers(path: Source, cells: dict[int, str]) -> list[str]:
     for line, cell in cells.items():
         if not _is_number(cell):
             raise fault(path, line, f"{cell[:40]!r} is not a number")

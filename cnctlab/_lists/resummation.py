@@ -19,7 +19,6 @@ from cnctlab._base.numbers import (
     to_mpmath,
 )
 from cnctlab._base.result import Estimate, Result
-from cnctlab._engine import sum_series
 from cnctlab._lists.divergence import refuse_divergence
 from cnctlab._lists.extrapolation import FEWEST_TERMS, limit_of, nonzero, scale, vouched
 from cnctlab._lists.panel import verdict
@@ -27,6 +26,7 @@ from cnctlab._lists.rivals import DELTA, SIDI_T
 from cnctlab._lists.shape import one_signed
 from cnctlab._lists.sums import GUARD_BITS, Sums, differences, shaken_sums
 from cnctlab._sequences import listed
+from cnctlab._sums import sum_series
 from cnctlab._terms.read import read_series
 from cnctlab._terms.series import Series
 

@@ -36,8 +36,6 @@ from cnctlab._terms.read import complex_tree
 from cnctlab._terms.series import Series
 from cnctlab._terms.tree import Tree
 
-__all__ = ["Ball", "blur"]
-
 SPARE_BITS = 4  # of accuracy beyond the digits asked for
 GUARD_BITS = 24  # of working precision beyond those
 MAX_LOST_BITS = 40_000

@@ -5,6 +5,7 @@ from typing import Any
 
 from mpmath import mp
 
+from cnctlab._lists.column import read_column
 from cnctlab._lists.extrapolation import extrapolate
 
 
@@ -23,8 +24,6 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from cnctlab._lists.column import read_column  # it loads `stats`, and so SciPy
-
     numbers = read_column(options.file, options.column)
     result = extrapolate(numbers, sums=options.sums, errors=options.error)
     print(result)

@@ -5,9 +5,9 @@ import re
 from collections import Counter
 from functools import partial
 
+from cnctlab._base.files import SPACE
 from cnctlab.stats._columns import MISSING, Column, Reading, numeric, role, whole
 
-SPACE = " \t\f\v\xa0\udca0\u2009\u200b\u202f\u3000"  # \udca0 is a code page's no-break space
 MARK = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])#*|%|//)")  # of a comment, or of a label such as #tag
 COMMENT = re.compile(MARK.pattern + r" .*[^\W\d]")  # and never a label
 

@@ -11,8 +11,9 @@ from flint import arb
 from gmpy2 import mpq
 from mpmath import mp
 
+from cnctlab._base.balls import Ball
 from cnctlab._base.numbers import Argument, exact, precision
-from cnctlab._special.balls import Ball, Exact, deliver
+from cnctlab._special.balls import Exact, deliver
 from cnctlab.stats._arguments import LIMIT, bounds, floors, integers, reals, unbounded
 from cnctlab.stats._law import Law
 from cnctlab.stats._precise import Precise

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 from flint import acb, arb
 from gmpy2 import mpq
 
+from cnctlab._base.balls import Ball, blur
 from cnctlab._base.numbers import Argument, Rational, current_bits, exact, from_flint, to_flint
-from cnctlab._special.balls import Ball, Exact, blur
+from cnctlab._special.balls import Exact
 from cnctlab._special.lerch import enclose
 
 ONE = Exact(mpq(1), mpq(0))

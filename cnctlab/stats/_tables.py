@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice, permutations
 from typing import Any
 
+from cnctlab._base.files import CHUNK, Source, chunks, fault, name_of
 from cnctlab._base.numbers import integer
 from cnctlab.stats._columns import GROUPED, Reading, only_reading
 from cnctlab.stats._layout import MARK, Layout, blank
 from cnctlab.stats._observations import tally
-from cnctlab.stats._text import CHUNK, Source, chunks, fault, name_of
 
 LAYOUTS = ("value", "value,count", "count,value", "label,count", "count,label")
 SAMPLE = 1000  # rows from which the layout is told

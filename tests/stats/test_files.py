@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cnctlab._base import files
 from cnctlab.notebook import folder
-from cnctlab.stats import _text, by_rank, count_kmers, count_words, read_counts
+from cnctlab.stats import by_rank, count_kmers, count_words, read_counts
 
 TABLES = {
     "value": [["length"], [1], [1250], [3], [1], [3], [3]],
@@ -131,7 +132,7 @@ def test_columns_settle_what_the_file_leaves_open(save):
 
 
 def test_pieces_join_up(save, monkeypatch):
-    monkeypatch.setattr(_text, "CHUNK", 13)
+    monkeypatch.setattr(files, "CHUNK", 13)
     assert read(save("x\r\n" + "12\r\n345\r\n" * 900)) == [[12, 345], [900, 900]]
     with pytest.raises(ValueError, match="line 1802: the value 'x'"):
         read(save("x\r\n" + "12\r\n345\r\n" * 900 + "x"))
@@ -144,7 +145,7 @@ def test_pieces_join_up(save, monkeypatch):
 
 @pytest.mark.parametrize("reader", [read_counts, count_words, count_kmers])
 def test_the_size_limit(save, monkeypatch, reader):
-    monkeypatch.setattr(_text, "MAX_BYTES", 10)
+    monkeypatch.setattr(files, "MAX_BYTES", 10)
     with pytest.raises(ValueError, match="larger than the limit"):
         reader(save("1\n" * 6))
 

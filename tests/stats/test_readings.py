@@ -14,7 +14,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cnctlab.stats import _text, count_kmers, count_words, read_counts
+from cnctlab._base import files
+from cnctlab.stats import count_kmers, count_words, read_counts
 
 CASES = json.loads((Path(__file__).parents[1] / "cases/count_files.json").read_text())
 
@@ -170,7 +171,7 @@ def test_open_and_compressed_files(tmp_path, monkeypatch):
         assert not packed.closed and not unpacked.closed
     assert count_words(io.StringIO("Été, été"), encoding="cp1252") == {"été": 2}
     assert count_kmers(io.BytesIO(gzip.compress(b">a\nACAC")), 2) == {"AC": 2, "CA": 1}
-    monkeypatch.setattr(_text, "MAX_BYTES", 500)
+    monkeypatch.setattr(files, "MAX_BYTES", 500)
     with pytest.raises(ValueError, match="larger than the limit"):
         read_counts(io.BytesIO(gzip.compress(b"1\n" * 1000)))
 
