@@ -2,6 +2,7 @@
 
 from mpmath import mp
 
+from cnctlab._base.balls import Ball
 from cnctlab._base.errors import PoleError
 from cnctlab._base.numbers import (
     Argument,
@@ -14,7 +15,7 @@ from cnctlab._base.numbers import (
     to_mpmath,
 )
 from cnctlab._psi import harmonic_number
-from cnctlab._special.balls import Ball, Exact, deliver
+from cnctlab._special.balls import Exact, deliver
 from cnctlab._terms import functions
 from cnctlab._terms.arithmetic import as_ball
 
