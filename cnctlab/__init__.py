@@ -16,7 +16,7 @@ from cnctlab._special.hyper import hyper
 from cnctlab._special.lerch import lerch_method, lerchphi, polylog, zeta
 from cnctlab._special.plate import plate_r, plate_t, plate_u
 from cnctlab._special.polygamma import harmonic, polygamma
-from cnctlab._sums import sum_series
+from cnctlab._sums import limit, product, sum_series
 from cnctlab._terms.read import read_series
 from cnctlab._terms.series import Series
 from cnctlab.bethe._logarithm import bethe_log, bethe_table
@@ -41,11 +41,13 @@ __all__ = [
     "identify",
     "lerch_method",
     "lerchphi",
+    "limit",
     "plate_r",
     "plate_t",
     "plate_u",
     "polygamma",
     "polylog",
+    "product",
     "psi",
     "psi_estimate",
     "read_series",

@@ -2,60 +2,53 @@
 
 from collections.abc import Callable
 
-from flint import arb
-
-from cnctlab._base.balls import blur, from_mpmath, midpoint, upper_bound
+from cnctlab._assemble import assemble
 from cnctlab._base.errors import ConvergenceError
-from cnctlab._base.numbers import MAX_DIGITS, bits_for, shared_precision
 from cnctlab._base.result import Result
 from cnctlab._terms.formula import Formula
 from cnctlab._terms.series import Series
 from cnctlab._terms.tree import Tree, combine, parts, varies
 
 MOST_SUMMANDS = 16  # each costs a survey of its own
-SPARE_DIGITS = 2  # for the errors of all of them
+
+
+class _Inseparable(Exception):
+    """No summand has a sum of its own."""
 
 
 def sum_apart(
-    series: Series, digits: int, sum_of: Callable[[Formula, int], Result]
+    series: Series, digits: int, sum_of: Callable[[Series, int], Result]
 ) -> Result | None:
     """The sum, or None if the term has one summand, or must be taken whole after all.
 
     Summands that have no sum alone, such as 1/k and -log(1 + 1/k), are then tried together. If
     they diverge together too, so does the series.
     """
-    if not isinstance(series.term, Formula):
+    summands = _summands(series.term.written) if isinstance(series.term, Formula) else []
+    if not 1 < len(summands) <= MOST_SUMMANDS or series.stop is not None:
         return None
-    summands = _summands(series.term.written)
-    if not 1 < len(summands) <= MOST_SUMMANDS:
-        return None
-    working = digits + SPARE_DIGITS
-    while working <= min(MAX_DIGITS, 4 * digits + 100):
+
+    def sums(digits: int) -> list[Result]:
         results, unsettled = [], []
         for summand in summands:
             try:
-                results.append(sum_of(Formula(summand), working))
+                results.append(sum_of(Series(Formula(summand), series.start), digits))
             except ConvergenceError as refusal:
                 unsettled.append((summand, refusal))
         if not results:
-            return None
+            raise _Inseparable
         if len(unsettled) == 1:
             raise unsettled[0][1]
         if unsettled:
-            results.append(sum_of(Formula(combine("+", *(s for s, _ in unsettled))), working))
-        with shared_precision(bits_for(working) + 32):
-            total = sum((blur(from_mpmath(r.value), from_mpmath(r.error)) for r in results), arb(0))
-            if total.contains(0):
-                return None
-            if (missing := bits_for(digits + 1) - total.rel_accuracy_bits()) <= 0:
-                value = midpoint(total, bits_for(digits + 3))
-                error = upper_bound(total - from_mpmath(value))
-                methods = "; ".join(dict.fromkeys(r.method for r in results))
-                evaluations = sum(r.evaluations for r in results)
-                method = f"{len(results)} summands apart: {methods}"
-                return Result(value, error, digits, 0, evaluations, method)
-        working += missing // 3 + SPARE_DIGITS
-    return None
+            together = Formula(combine("+", *(summand for summand, _ in unsettled)))
+            results.append(sum_of(Series(together, series.start), digits))
+        return results
+
+    try:
+        result = assemble(sums, sum, digits, "the summands apart")
+    except _Inseparable:
+        return None
+    return result if result.digits else None  # the whole term shows how small a sum may be
 
 
 def _summands(tree: Tree) -> list[Tree]:

@@ -34,7 +34,7 @@ from cnctlab._sampled.law import learn_rule
 from cnctlab._sampled.smoothness import irregular_until
 from cnctlab._sampled.survey import Survey
 from cnctlab._terms.formula import Formula
-from cnctlab._terms.read import read_series, result_of
+from cnctlab._terms.read import read_one_sided, result_of
 from cnctlab._terms.series import Kernel, Series
 
 MAX_ORDER = 20_000
@@ -70,7 +70,7 @@ def cnct(
     >>> print(cnct(lambda k: 1 / k**3, start=1, digits=30))
     1.20205690315959428539973816151
     """
-    series, digits = read_series(term, start), read_digits(digits)
+    series, digits = read_one_sided(term, start), read_digits(digits)
     skip = integer(skip, "skip", 0, MOST_TERMS)
     extrapolate = _read_condensation(condensation)
     transform = Transform(
@@ -146,7 +146,7 @@ def condense(
     >>> [float(a) for a in condense("1/k^2", 2, start=1).terms]
     [2.0, 0.5]
     """
-    series, digits = read_series(term, start), read_digits(digits)
+    series, digits = read_one_sided(term, start), read_digits(digits)
     count = integer(count, "count", 1, MAX_ORDER + 2)
     extrapolate = _read_condensation(condensation)
     bits = working_bits(digits)

@@ -1,30 +1,26 @@
-"""`sum_series`: the choice among the three ways to a sum."""
+"""`sum_series`, `product` and `limit`."""
 
-from dataclasses import replace
 from typing import Any
 
-from cnctlab._apart import sum_apart
-from cnctlab._base.errors import ConvergenceError, Unproved
 from cnctlab._base.numbers import MAX_DIGITS, read_digits
 from cnctlab._base.parallel import read_jobs
 from cnctlab._base.progress import Progress
 from cnctlab._base.result import Result
-from cnctlab._paper import sum_smooth
-from cnctlab._proved.prove import MAX_PROVED_DIGITS, prove
-from cnctlab._refine import refine
-from cnctlab._sampled.strategies import choose_and_sum
-from cnctlab._sampled.survey import Survey
+from cnctlab._proved.prove import MAX_PROVED_DIGITS
+from cnctlab._reductions import solve
 from cnctlab._terms.formula import Formula
-from cnctlab._terms.read import read_series, result_of
-from cnctlab._terms.series import Series
+from cnctlab._terms.read import read_problem, result_of
+from cnctlab._terms.series import Closed, Series
+from cnctlab._ways import Ways
 
 METHODS = ("auto", "proved", "sampled")
 
 
 def sum_series(
     term: Any,
-    start: int | None = None,
+    start: Any = None,
     *,
+    stop: Any = None,
     digits: int | None = None,
     method: str = "auto",
     n_jobs: int = 1,
@@ -36,43 +32,61 @@ def sum_series(
     series raises `DivergenceError`. `Result.proved` says whether the error is a bound;
     `method="proved"` demands that, and `method="sampled"` does not try.
 
+    `stop` is the last index of a finite sum. `start` may be minus infinity; each half must then
+    converge. Text and SymPy may bring their own range, or be an expression around whole sums.
+
     >>> result = sum_series("sin(k) / k", start=1, digits=30)
     >>> print(result, result.proved)
     1.07079632679489661923132169164 True
+    >>> print(sum_series("1/k", start=1, stop=10**100))
+    230.835724964306
     """
+    return _run(read_problem("sum", term, start, stop), digits, method, n_jobs, progress)
+
+
+def product(
+    term: Any,
+    start: Any = None,
+    *,
+    stop: Any = None,
+    digits: int | None = None,
+    method: str = "auto",
+    n_jobs: int = 1,
+    progress: bool | None = None,
+) -> Result:
+    """The product of term(k), with the arguments of `sum_series`.
+
+    A factor of zero gives 0. A product that tends to zero without one raises `DivergenceError`,
+    like any other that does not converge.
+
+    >>> print(product("cos(pi/k)", start=3))
+    0.114942044853296
+    """
+    return _run(read_problem("product", term, start, stop), digits, method, n_jobs, progress)
+
+
+def limit(
+    term: Any,
+    *,
+    digits: int | None = None,
+    method: str = "auto",
+    n_jobs: int = 1,
+    progress: bool | None = None,
+) -> Result:
+    """The limit of term(k) as the whole number k grows, or `DivergenceError`. See `sum_series`.
+
+    >>> print(limit("H(k) - log(k)"))
+    0.577215664901533
+    """
+    return _run(read_problem("limit", term), digits, method, n_jobs, progress)
+
+
+def _run(
+    series: Series, digits: int | None, method: str, n_jobs: int, progress: bool | None
+) -> Result:
     if method not in METHODS:
         raise ValueError(f"method must be 'auto', 'proved' or 'sampled', not {method!r}")
-    series, n_jobs = read_series(term, start), read_jobs(n_jobs)
-    provable = method != "sampled" and isinstance(series.term, Formula)
+    provable = method != "sampled" and isinstance(series.term, Formula | Closed)
     digits = read_digits(digits, MAX_PROVED_DIGITS if provable else MAX_DIGITS)
     with Progress(progress) as bar:
-        result = _choose(series, digits, method, n_jobs, bar)
-    return result_of(series, result)
-
-
-def _choose(series: Series, digits: int, method: str, n_jobs: int, bar: Progress) -> Result:
-    if method == "sampled":
-        why = "none was asked for"
-    elif not isinstance(series.term, Formula):
-        why = "the term is a Python function, not a formula"
-    else:
-        try:
-            return prove(series.term, series.start, digits, bar)
-        except Unproved as obstacle:
-            why = str(obstacle)
-    if method == "proved":
-        raise ConvergenceError(f'no proof was found: {why}. Leave out method="proved" to estimate.')
-    if digits > MAX_DIGITS:
-        raise ValueError(f"digits must be at most {MAX_DIGITS} for a sum with no proof: {why}")
-
-    def part(term: Formula, digits: int) -> Result:
-        return _choose(Series(term, series.start), digits, method, n_jobs, bar)
-
-    def sample(terms: Any) -> Any:
-        return choose_and_sum(Survey(terms, series.start, digits))
-
-    if series._smooth_from is not None:
-        result = sum_smooth(series, digits, n_jobs, bar)
-    else:
-        result = sum_apart(series, digits, part) or refine(series, digits, sample, n_jobs, bar)
-    return replace(result, _why_estimated=why)
+        return result_of(series, solve(series, digits, Ways(method, read_jobs(n_jobs), bar)))

@@ -22,7 +22,7 @@ LAYERS = [
     ["_proved"],
     ["_cnct"],
     ["_sampled"],
-    ["_refine", "_paper", "_apart", "_sums"],
+    ["_refine", "_paper", "_assemble", "_apart", "_ways", "_reductions", "_sums"],
     ["_catalogue", "_special", "_identify", "_lists", "bethe", "stats", "series"],
     ["plots", "explorer", "notebook", "cli", "__init__", "__main__", "__version__"],
 ]

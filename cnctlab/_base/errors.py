@@ -23,11 +23,16 @@ class DivergenceError(ConvergenceError):
 class PoleError(ValueError):
     """A term, or a function in it, has no value at this argument."""
 
+    k: int | None = None
+    what = ""
+
 
 def pole_at(k: int, what: object) -> PoleError:
-    return PoleError(
+    error = PoleError(
         f"the term {what} at k = {brief(k)}. If the series begins after this pole, set start."
     )
+    error.k, error.what = k, str(what)
+    return error
 
 
 class OutOfReach(ConvergenceError, OverflowError, ValueError):

@@ -11,6 +11,7 @@ import gmpy2
 from gmpy2 import mpfr
 from mpmath import mp
 
+from cnctlab._base.balls import Ball, blur, from_mpmath
 from cnctlab._base.numbers import Number, Value, bits_for, log2, precision, printable, to_mpmath
 
 
@@ -42,7 +43,13 @@ class Result:
         with precision(self._bits):
             return [to_mpmath(self._transform(n)) for n in range(self.order + 1)]
 
+    @property
+    def _ball(self) -> Ball:
+        return blur(from_mpmath(self.value), from_mpmath(self.error))
+
     def __str__(self) -> str:
+        if not (self.digits or self.error):
+            return "0"
         if not self.digits:
             value = mp.nstr(self.value, 3) if self.value else 0
             return printable(f"{value} ± {mp.nstr(self.error, 2)}")
@@ -78,8 +85,11 @@ class Result:
             f'<tr><th>{name}</th><td style="text-align:left">{html.escape(text)}</td></tr>'
             for name, text in self._diagnostics()
         )
+        latex = self._series and self._series._latex()
         return (
-            '<div style="font-family:monospace;overflow-wrap:anywhere;max-width:100ch;'
+            f"<p>$\\displaystyle {html.escape(latex or '')} =$</p>"
+            * bool(latex)
+            + '<div style="font-family:monospace;overflow-wrap:anywhere;max-width:100ch;'
             f'padding-left:{indent}ch;text-indent:-{indent}ch">'
             f"{whole}{point}{spans}{e}{exponent}</div>"
             f'<table style="margin-left:0">{rows}</table>'

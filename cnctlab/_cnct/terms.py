@@ -47,7 +47,7 @@ class Terms:
             self.progress.show("terms", k - first, stop - first)
             term = self(k)
             total, mass = total + term, mass + abs(term)
-        return total, self.eps * mass * (1 + (stop - first) // 1024)
+        return total, self.eps * mass * (1 + max(0, stop - first) // 1024)
 
     def fork(self: Self) -> Self:
         """A copy with a count of its own, for a job that may run anywhere."""

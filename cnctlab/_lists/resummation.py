@@ -27,7 +27,7 @@ from cnctlab._lists.shape import one_signed
 from cnctlab._lists.sums import GUARD_BITS, Sums, differences, shaken_sums
 from cnctlab._sequences import listed
 from cnctlab._sums import sum_series
-from cnctlab._terms.read import read_series
+from cnctlab._terms.read import read_one_sided
 from cnctlab._terms.series import Series
 
 COUNTS = (128, 256, 512, 1024)  # of terms: the first looks well ahead, and the last takes seconds
@@ -52,7 +52,7 @@ def resum(
         return _from_list(listed(term, "the list", FEWEST_TERMS), digits, errors)
     if errors is not None:
         raise TypeError("errors goes with a list of terms, and this is a formula or a function")
-    series, digits = read_series(term, start), read_digits(digits)
+    series, digits = read_one_sided(term, start), read_digits(digits)
     with suppress(DivergenceError):
         return sum_series(series, digits=digits)
     return _from_series(series, digits)

@@ -22,8 +22,8 @@ from cnctlab._base.balls import (
     power_series,
 )
 from cnctlab._base.errors import Unproved
-from cnctlab._proved.envelope import Envelope
-from cnctlab._proved.expansion import TOO_FAR_OUT, Expansion, Piece, TooSoon
+from cnctlab._proved.envelope import TOO_FAR_OUT, Envelope, TooSoon
+from cnctlab._proved.expansion import Expansion, Piece
 from cnctlab._proved.scale import UNIT, Scale
 from cnctlab._terms.constants import Exact
 from cnctlab._terms.exact import is_whole

@@ -18,8 +18,9 @@ from mpmath import mp
 
 from cnctlab._base.balls import ROUGH_BITS, Working, midpoint
 from cnctlab._base.errors import DivergenceError, Unproved
-from cnctlab._proved.expansion import Expansion, Piece, TooSoon
-from cnctlab._proved.scale import LINEAR, Scale
+from cnctlab._proved.envelope import TooSoon
+from cnctlab._proved.expansion import Expansion, Piece
+from cnctlab._proved.scale import LINEAR, UNIT, Scale
 from cnctlab._terms import exact
 from cnctlab._terms.constants import Constant, Exact, ball, nonzero_ball
 from cnctlab._terms.tree import HALF
@@ -44,6 +45,23 @@ def convergent(f: Expansion) -> Expansion:
     if top.trend >= 0 and all(_frequency(piece.scale) != 0 for piece in leaders):
         advice = ". cnctlab.resum can give such a series its Abel or Borel sum"
     raise DivergenceError(f"the series diverges: its terms behave like {describe(leaders)}{advice}")
+
+
+def limiting(f: Expansion) -> Piece | None:
+    """The piece that begins with the limit of f, or None if that is 0; else an error, as above."""
+    f = f.settled(lambda scale: scale.trend >= 0 and scale != UNIT)
+    large = [piece for piece in f.pieces if piece.scale.trend >= 0]
+    top = max((piece.scale for piece in large), key=cmp_to_key(Scale.compare), default=UNIT)
+    if any(scale.compare(top) >= 0 for scale in f.rest.scales()):
+        raise TooSoon("too many of its leading coefficients cancel")
+    leaders = [p for p in large if p.scale.compare(top) == 0 and p.scale != UNIT]
+    if not leaders:
+        return large[0] if large else None
+    # With the constant among them, distinct phases cannot all settle, or cancel.
+    scales = [piece.scale for piece in leaders] + [UNIT] * (top.trend == 0)
+    if not _diverges(scales):
+        raise Unproved(f"it cannot be decided whether {describe(leaders)} has a limit")
+    raise DivergenceError(f"the sequence has no limit: it behaves like {describe(leaders)}")
 
 
 def decay(scale: Scale) -> Exact:

@@ -11,8 +11,8 @@ from gmpy2 import mpq
 from cnctlab._base.balls import Ball
 from cnctlab._base.errors import Unproved
 from cnctlab._proved.compose import Analytic, compose
-from cnctlab._proved.envelope import Envelope
-from cnctlab._proved.expansion import TOO_FAR_OUT, Expansion, Operand, Piece, TooSoon
+from cnctlab._proved.envelope import TOO_FAR_OUT, Envelope, TooSoon
+from cnctlab._proved.expansion import Expansion, Operand, Piece
 from cnctlab._proved.scale import UNIT, Scale, normal_growth
 from cnctlab._terms import exact
 from cnctlab._terms.arithmetic import as_ball

@@ -6,8 +6,15 @@ from flint import arb
 from gmpy2 import mpq
 
 from cnctlab._base.balls import INFINITY, ROUGH_BITS, Ball, Working
+from cnctlab._base.errors import Unproved
 from cnctlab._proved.scale import Growth, Scale, add_growth
 from cnctlab._terms.constants import Constant, ball
+
+TOO_FAR_OUT = "its terms settle into their law too far out"
+
+
+class TooSoon(Unproved):
+    """The bounds need a larger N, or a longer expansion."""
 
 
 class Bound(NamedTuple):
@@ -91,6 +98,33 @@ class Envelope:
                     return INFINITY
                 total += self._value(growth, b, n) * (1 + n / (rate - 1))
             return total.abs_upper() if total.is_finite() else INFINITY
+
+    def by_trend(self) -> tuple["Envelope", "Envelope"]:
+        """A part that has a sum from N on, and one that rises from there; or `TooSoon`."""
+        falling, rising = {}, {}
+        with _rough(self.start):
+            for growth, b in self.bounds.items():
+                if _rate(growth, b, self.start) > 1:
+                    falling[growth] = b
+                    continue
+                rising[growth] = b = b if growth else Bound(b.size, max(b.power, 0), max(b.logs, 0))
+                inverse = tuple((shape, -c) for shape, c in growth)
+                if not _rate(inverse, Bound(b.size, -b.power, -b.logs), self.start) >= 0:
+                    raise TooSoon(TOO_FAR_OUT)
+        return Envelope(self.start, falling), Envelope(self.start, rising)
+
+    def tails(self) -> "Envelope":
+        """k -> a bound on its sum from k on: the bound of `tail`, with 1 <= k/N."""
+        n, bounds = self.start, {}
+        with _rough(n):
+            for growth, b in self.bounds.items():
+                size = b.size * (1 + n / (_rate(growth, b, n).lower() - 1))
+                bounds[growth] = Bound(size.abs_upper(), b.power + 1, b.logs)
+        return Envelope(n, bounds)
+
+    def earlier(self) -> "Envelope":
+        """k -> a bound on its sum from N to k - 1, if it rises: k times its value."""
+        return self * Envelope(self.start, {(): Bound(arb(self.start), 1, 0)})
 
     def _value(self, growth: Growth, b: Bound, k: int) -> Ball:
         value = b.size

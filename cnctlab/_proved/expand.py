@@ -8,12 +8,14 @@ from cnctlab._base.balls import polynomial
 from cnctlab._base.errors import Unproved
 from cnctlab._proved import elementary, stirling
 from cnctlab._proved.elementary import bounded, is_whole, sign_of
-from cnctlab._proved.expansion import Expansion, Grid, Operand, Piece, TooSoon
+from cnctlab._proved.envelope import TooSoon
+from cnctlab._proved.expansion import Expansion, Grid, Operand, Piece
+from cnctlab._proved.inner import expand_fold
 from cnctlab._proved.scale import UNIT, Scale
 from cnctlab._terms import exact
 from cnctlab._terms.constants import ball, sign
 from cnctlab._terms.identities import IDENTITIES, over
-from cnctlab._terms.tree import HALF, K, Tree, powers, varies
+from cnctlab._terms.tree import HALF, K, Tree, has_folds, is_fold, powers, varies
 
 Quotient: TypeAlias = list[tuple[Operand, int]]  # Π Γ(x)^n
 
@@ -26,11 +28,13 @@ def expand(tree: Tree, grid: Grid) -> Expansion:
     known: dict[Tree, Operand] = {K: k}
 
     def walk(part: Tree) -> Operand:
-        if not varies(part):
+        if not (varies(part) or has_folds(part)):
             return exact.constant(part)
         if part not in known:
             if part[0] in ("*", "^") and (factors := powers(part)) != [(part, 1)]:
                 known[part] = product(factors)
+            elif is_fold(part):
+                known[part] = expand_fold(part, k, walk)
             elif part[0] == "if":
                 known[part] = walk(part[2] if _decided(k.lift(walk(part[1]))) else part[3])
             else:

@@ -12,10 +12,10 @@ from typing import Any, TypeAlias
 
 from flint import acb, arb
 
-from cnctlab._base.balls import ROUGH_BITS, Ball, Polynomial, Working, polynomial
+from cnctlab._base.balls import ROUGH_BITS, Ball, Polynomial, Working, ball_bits, polynomial
 from cnctlab._base.errors import Imprecise, Unproved
 from cnctlab._base.progress import Progress
-from cnctlab._proved.envelope import Envelope
+from cnctlab._proved.envelope import Envelope, TooSoon
 from cnctlab._proved.scale import UNIT, Scale, normal_growth
 from cnctlab._terms.constants import Exact, ball, nonzero_ball
 from cnctlab._terms.exact import conjugate
@@ -23,11 +23,6 @@ from cnctlab._terms.exact import conjugate
 Operand: TypeAlias = Any  # an Expansion, or an exact constant
 
 MOST_CANCELLED = 48  # leading coefficients; exact ones cost the cube of their order
-TOO_FAR_OUT = "its terms settle into their law too far out"
-
-
-class TooSoon(Unproved):
-    """The bounds need a larger N, or a longer expansion."""
 
 
 @dataclass
@@ -99,6 +94,15 @@ class Piece:
             return None
         poly = polynomial([nonzero_ball(first), *self.poly.coeffs()[1:]])
         return Piece(self.scale, poly, self.exact)
+
+    def at(self, k: int) -> Ball:
+        growth, power, logs = self.scale
+        # The exponent may be as large as a power of k, and must be right to the last bit.
+        steepest = max((a for (a, _), _ in growth), default=0)
+        with Working(ball_bits() + int((steepest + 1) * k.bit_length())):
+            log = arb(k).log()
+            exponent = sum(ball(c) * arb(k) ** ball(a) * log**p for (a, p), c in growth)
+            return (exponent + ball(power) * log).exp() * log ** ball(logs) * self.poly(1 / arb(k))
 
     def envelope(self, start: int) -> Envelope:
         """The polynomial is evaluated on a ball that holds 1/k for every k >= N."""
@@ -214,6 +218,11 @@ class Expansion:
     def largest(self) -> Ball:
         """A bound on |f(k)| for all k >= N; it may be infinite."""
         return sum((part.largest() for part in self._envelopes), self.rest.largest())
+
+    def explicit_at(self, k: int) -> Ball:
+        """The pieces at k >= N, or their real part if f is real. f(k) is within `rest.at(k)`."""
+        total = sum((piece.at(k) for piece in self.pieces), arb(0))
+        return total.real if self.is_real else acb(total)
 
     @property
     def is_zero(self) -> bool:

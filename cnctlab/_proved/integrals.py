@@ -41,7 +41,9 @@ def _up(sources: list[Ball], divisor: Ball) -> list[Ball]:
 
 def _plain(a: Exact, n: int, count: int, logs: int) -> list[list[Ball]]:
     powers, excess = _log_powers(n, logs), ball(a - 1)
-    return [_up(powers, excess + m) for m in range(count)]
+    # Where the integral diverges, this gives minus the antiderivative, whose differences count.
+    at_one = [-power * arb(n).log() / (p + 1) for p, power in enumerate(powers)]
+    return [at_one if (excess + m).is_zero() else _up(powers, excess + m) for m in range(count)]
 
 
 def _damped(a: Exact, rate: Exact, n: int, count: int, logs: int) -> list[list[Ball]]:

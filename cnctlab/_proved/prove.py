@@ -1,7 +1,6 @@
 """A proved sum: choose N, the expansion's length and the precision, until the ball is small."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, zip_longest
@@ -25,10 +24,11 @@ from cnctlab._base.numbers import Number, bits_for, from_flint, shared_precision
 from cnctlab._base.progress import Progress
 from cnctlab._base.result import Result
 from cnctlab._proved.divergence import convergent, decay, describe
-from cnctlab._proved.expansion import TOO_FAR_OUT, Expansion, Piece, TooSoon
+from cnctlab._proved.envelope import TOO_FAR_OUT, TooSoon
+from cnctlab._proved.expansion import Expansion
 from cnctlab._proved.head import Head
 from cnctlab._proved.sizes import CUT_BITS, GUARD_BITS, LONGEST_HEAD, expansions, usual_start
-from cnctlab._proved.tail import Tail
+from cnctlab._proved.tail import Tail, families
 from cnctlab._terms.arithmetic import as_ball
 from cnctlab._terms.constants import ball
 from cnctlab._terms.formula import Formula
@@ -39,21 +39,28 @@ MOST_LOST_BITS = 100_000
 
 @dataclass(frozen=True)
 class Enclosure:
-    """A ball that holds the sum, and the head and the orders of the tail that make it up."""
+    """A ball that holds the sum, and how it was made."""
 
     ball: Ball
-    head: Head
-    orders: list[Ball] = field(default_factory=list)
+    size: Ball  # of the largest part, which shows how much may have cancelled
+    count: int  # of the terms that were added
+    method: str
+    parts: list[Ball] = field(default_factory=list)  # the head, and the orders of the tail
 
 
 def prove(formula: Formula, first: int, digits: int, progress: Progress) -> Result:
     """The sum from k = first on, with a bound as its error; or `DivergenceError`, or `Unproved`."""
+    return narrowed(lambda: enclose(formula, first, progress), formula, digits)
+
+
+def narrowed(attempt: Callable[[], Enclosure], formula: Formula, digits: int) -> Result:
+    """Raise the precision of the attempt until its ball has the digits."""
     needed = bits_for(digits + 1)
     bits = needed + GUARD_BITS
     while bits <= needed + MOST_LOST_BITS:
         with shared_precision(bits):
             try:
-                found = enclose(formula, first, progress)
+                found = attempt()
             except Imprecise:
                 if bits > 4 * (needed + formula.spread) + 2048:
                     raise Unproved("a term cannot be told from a pole or a jump") from None
@@ -62,7 +69,7 @@ def prove(formula: Formula, first: int, digits: int, progress: Progress) -> Resu
             if found.ball.contains(0):
                 # A sum counts as zero once the precision has been doubled, and also exceeds by
                 # far what its largest term and its smallest constant could hide.
-                largest = max(0, exponent(found.head.size))
+                largest = max(0, exponent(found.size))
                 if found.ball == 0 or bits > 2 * needed + 1024 + 4 * (largest + formula.spread):
                     return _result(found, 0, bits)
                 bits += max(bits, largest)
@@ -76,8 +83,9 @@ def prove(formula: Formula, first: int, digits: int, progress: Progress) -> Resu
 def enclose(formula: Formula, first: int, progress: Progress, abel: bool = False) -> Enclosure:
     """The sum at the enclosing precision, less whatever cancels.
 
-    `abel` is for a term with one z, on the unit circle and not 1, that may not tend to zero: it
-    asks for the limit of the sums inside the circle, which is what the tail's formula gives.
+    `abel` takes what the tail's formula gives, whether or not the series converges. For |z| = 1
+    and z != 1 that is the limit of the sums inside the circle. For any term, the values from two
+    starts differ by the finite sum between them.
     """
     head = Head(formula, first, progress)
     usual, origin, reach = usual_start(formula.tree), max(first, 0), 0
@@ -123,7 +131,7 @@ def _by_addition(f: Expansion, head: Head, last: int) -> Enclosure | None:
         for n in _cuts(head, start, last):
             head.extend(n)
             if (bound := envelope.tail(n)) <= _tolerance(f, head, start):
-                return Enclosure(_with_tail(f, head, arb(0), bound), head)
+                return _with_tail(f, head, [], bound)
     return None
 
 
@@ -136,19 +144,18 @@ def _in_closed_form(f: Expansion, head: Head, first: int, last: int) -> Enclosur
     for n in _cuts(head, min(first, last), last):
         if not (bound := rest.tail(n)) <= tolerance:
             continue
-        families: dict[Any, list[Piece]] = defaultdict(list)
-        for piece in g.pieces:
-            if piece.scale.has_closed_tail:
-                if (whole := piece.envelope(start).tail(n)) <= tolerance:
-                    bound += whole
-                else:
-                    families[piece.scale.family[:2]].append(piece)
-        tails = [Tail(pieces, n, tolerance) for pieces in families.values()]
+        large = []
+        for piece in (piece for piece in g.pieces if piece.scale.has_closed_tail):
+            if (whole := piece.envelope(start).tail(n)) <= tolerance:
+                bound += whole
+            else:
+                large.append(piece)
+        tails = [Tail(pieces, n, tolerance) for pieces in families(large)]
         if all(tail.bound <= tolerance and (tail.is_cheap or n == last) for tail in tails):
             head.extend(n)
             orders = [sum(r) for r in zip_longest(*(tail.orders() for tail in tails), fillvalue=0)]
             bound += sum(tail.bound for tail in tails)
-            return Enclosure(_with_tail(f, head, sum(orders, arb(0)), bound), head, orders)
+            return _with_tail(f, head, orders, bound)
     return None
 
 
@@ -161,9 +168,13 @@ def _folded(f: Expansion) -> Expansion:
     return Expansion(f.grid, pieces, f.rest)
 
 
-def _with_tail(f: Expansion, head: Head, tail: Ball, bound: Ball) -> Ball:
+def _with_tail(f: Expansion, head: Head, orders: list[Ball], bound: Ball) -> Enclosure:
     """Where the terms are real, so is their tail, whatever its pieces are."""
-    return as_ball(head.total) + blur(tail.real if f.is_real else acb(tail), bound)
+    tail, count = sum(orders, arb(0)), head.stop - head.first
+    total = as_ball(head.total) + blur(tail.real if f.is_real else acb(tail), bound)
+    rest = "summed the expansion at infinity of the rest" if orders else "bounded the rest"
+    method = f"added {count} terms in balls, and {rest}"
+    return Enclosure(total, head.size, count, method, [head.total, *orders])
 
 
 def _obstacle(f: Expansion) -> str:
@@ -180,21 +191,18 @@ def _result(found: Enclosure, digits: int, bits: int) -> Result:
     with Working(bits):
         rounding = abs(found.ball) * arb((1, -bits_for(digits + 3)))
         error = abs(found.ball - from_mpmath(value)) + rounding
-    count = found.head.stop - found.head.first
-    method = f"added {count} terms in balls, and bounded the rest"
-    if found.orders:
-        method = f"added {count} terms in balls, and summed the expansion at infinity of the rest"
-    if not digits:
+    method = found.method
+    if not (digits or error.is_zero()):
         method += "; the sum is zero to within the error, which is absolute"
     return Result(
         value=value,
         error=upper_bound(error),
         digits=digits,
-        order=max(0, len(found.orders) - 1),
-        evaluations=count,
+        order=max(0, len(found.parts) - 2),
+        evaluations=found.count,
         method=method,
         proved=True,
-        _transform=_Orders(found, bits) if found.orders else None,
+        _transform=_Orders(found, bits) if found.parts[1:] else None,
         _bits=bits,
     )
 
@@ -203,7 +211,7 @@ class _Orders:
     """n -> the head plus the orders of the tail up to n. It pickles as a plain list."""
 
     def __init__(self, found: Enclosure, bits: int) -> None:
-        self._parts, self._bits = [found.head.total, *found.orders], bits
+        self._parts, self._bits = found.parts, bits
         self._real = type(found.ball) is arb
 
     @cached_property

@@ -7,7 +7,6 @@ has the monomials c_p x^e (ln x)^p, G has d_p x^e (ln x)^p, and with q = 2^e
 """
 
 import math
-from collections import defaultdict
 from functools import cached_property
 from typing import Any
 
@@ -19,9 +18,10 @@ from cnctlab._base.numbers import Number, from_flint
 from cnctlab._base.progress import Progress
 from cnctlab._proved.derivatives import Table, tabulate
 from cnctlab._proved.divergence import convergent
-from cnctlab._proved.envelope import Envelope
-from cnctlab._proved.expansion import Piece, TooSoon
+from cnctlab._proved.envelope import Envelope, TooSoon
+from cnctlab._proved.expansion import Piece
 from cnctlab._proved.sizes import expansions
+from cnctlab._proved.tail import families
 from cnctlab._terms.constants import Exact, ball
 from cnctlab._terms.formula import Formula
 from cnctlab._terms.tree import K, substitute
@@ -83,11 +83,8 @@ class RayEnds:
     @cached_property
     def _families(self) -> list[tuple[Ball, list[Polynomial]]]:
         """For each family: a power of x, and a polynomial for each power of ln x, last first."""
-        families = defaultdict(list)
-        for piece in self._expansion[1]:
-            families[piece.scale.family[:2]].append(piece)
         with Working(self.bits + 32):
-            return [_solved(*tabulate(pieces)) for pieces in families.values()]
+            return [_solved(*tabulate(pieces)) for pieces in families(self._expansion[1])]
 
 
 def _solved(a: Exact, rows: Table) -> tuple[Ball, list[Polynomial]]:

@@ -7,12 +7,14 @@ from typing import Any
 from cnctlab._base.errors import ConvergenceError, Imprecise, PoleError, Unproved
 from cnctlab._base.numbers import integer, shared_precision
 from cnctlab._proved import expand as expansions
-from cnctlab._proved.expansion import Expansion, Grid, TooSoon
+from cnctlab._proved.envelope import TooSoon
+from cnctlab._proved.expansion import Expansion, Grid
 from cnctlab._proved.scale import LINEAR, Scale
 from cnctlab._terms import exact
 from cnctlab._terms.constants import Exact
 from cnctlab._terms.formula import Formula
-from cnctlab._terms.read import read_series
+from cnctlab._terms.read import read_one_sided
+from cnctlab._terms.tree import has_folds
 
 MAX_ORDERS = 20  # exact coefficients cost the cube of their order
 SPARE_ORDERS = (2, 10, 26)  # for those that vanish or cancel, in successive attempts
@@ -31,7 +33,7 @@ def expand(term: Any, orders: int = 3) -> Any:
     """
     import sympy
 
-    formula, orders = read_series(term).term, integer(orders, "orders", 1, MAX_ORDERS)
+    formula, orders = read_one_sided(term).term, integer(orders, "orders", 1, MAX_ORDERS)
     if not isinstance(formula, Formula):
         raise TypeError("only text, SymPy and catalogue terms have a formula to expand")
     with shared_precision(256 + 2 * formula.spread):
@@ -57,7 +59,9 @@ def _orders(formula: Formula, count: int) -> tuple[Expansion, list[list[Monomial
     by_size = cmp_to_key(Scale.compare)
     for spare in SPARE_ORDERS:
         length = 2 * count + spare
-        grid = Grid(2 ** (2 * formula.spread + 64), length, 0, fewest_powers=length - count)
+        # The constant of an inner sum takes N terms to find, and is shown as a float.
+        start, depth = (2**11, 96) if has_folds(formula.tree) else (4**formula.spread << 64, 0)
+        grid = Grid(start, max(length, depth // 8), depth, fewest_powers=length - count)
         try:
             f = expansions.expand(formula.tree, grid)
         except TooSoon:

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from cnctlab._base.balls import ball_bits
 from cnctlab._base.errors import OutOfReach, PoleError, Unproved
 from cnctlab._base.progress import Progress
+from cnctlab._proved.envelope import TooSoon
 from cnctlab._proved.expand import expand
-from cnctlab._proved.expansion import Expansion, Grid, TooSoon
+from cnctlab._proved.expansion import Expansion, Grid
 from cnctlab._terms.functions import OPERATIONS
 from cnctlab._terms.recurrences import STEPS
 from cnctlab._terms.tree import Tree, contains
@@ -43,6 +44,8 @@ def expansions(
         except TooSoon as error:
             failure = failure and (grid.vague or str(error))
         except (PoleError, OutOfReach) as error:
+            if isinstance(error, PoleError) and error.k is not None:
+                raise
             raise Unproved(f"a part of its expansion has no value: {error}") from None
         else:
             failure = None

@@ -30,8 +30,8 @@ from cnctlab._base.balls import (
 from cnctlab._base.errors import Unproved
 from cnctlab._proved.compose import Analytic, compose, majorant
 from cnctlab._proved.elementary import Factored, log, power
-from cnctlab._proved.envelope import Envelope
-from cnctlab._proved.expansion import Expansion, Operand, TooSoon
+from cnctlab._proved.envelope import Envelope, TooSoon
+from cnctlab._proved.expansion import Expansion, Operand
 from cnctlab._terms import exact
 from cnctlab._terms.constants import Exact, ball, sign
 from cnctlab._terms.tree import HALF

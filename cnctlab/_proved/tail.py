@@ -12,6 +12,7 @@ Each monomial has its own R, so that all their rests are of one order.
 """
 
 import math
+from collections import defaultdict
 from itertools import accumulate, repeat, zip_longest
 from operator import add, mul, sub, truediv
 
@@ -28,13 +29,14 @@ from cnctlab._base.balls import (
     exponent,
     power_series,
 )
+from cnctlab._base.errors import Unproved
 from cnctlab._proved.derivatives import tabulate, weighted_derivatives
 from cnctlab._proved.divergence import decay
 from cnctlab._proved.expansion import Piece
 from cnctlab._proved.integrals import integrals
 from cnctlab._proved.stirling import bernoulli_numbers
 from cnctlab._terms import exact
-from cnctlab._terms.constants import ball, nonzero_ball
+from cnctlab._terms.constants import Exact, ball, nonzero_ball, sign
 
 NEAR = 2  # |λ| below which the pole may be split off; the series for g needs it below π
 SPARE_BITS = 12  # for the monomials after the first, which the choice of R leaves out
@@ -47,6 +49,8 @@ class Tail:
         """Choose the count of orders so that `bound` is below `tolerance`, if any count does."""
         self.pieces, self.n, self.rate = pieces, n, decay(pieces[0].scale)
         self.a, self.rows = tabulate(pieces)
+        if sign(exact.split(self.rate)[0]) < 0:
+            raise Unproved("its terms grow geometrically")
         with Working(ROUGH_BITS + n.bit_length()):
             rate = arb(0) if self.rate == 0 else nonzero_ball(self.rate)
             others = 2 * arb.pi() - abs(rate.imag)  # |λ + 2πim| >= |m| × this
@@ -71,7 +75,7 @@ class Tail:
                     return
                 excess, count = excess + change, count + 1
             self.count = max(self.count, count + self._gap(piece))
-        rests = (rest_of(p, n, self.count - self._gap(p), distance) for p in self.pieces)
+        rests = (_rest(p, n, self.count - self._gap(p), distance) for p in self.pieces)
         self.bound = (damped * sum(rests)).abs_upper()
 
     @property
@@ -87,7 +91,7 @@ class Tail:
         """Numbers that add up to the tail, within `bound`: one for each order of the expansion."""
         n, rate = self.n, self.rate
         with Working(ball_bits() + n.bit_length()):
-            z = (-ball(rate)).exp() if 2 * rate not in _HALF_TURNS else arb(-1)
+            z = ratio_of(rate)
             damped = z**n if z == -1 else (-ball(rate) * n).exp()
         g = regular_weights(ball(rate), self.count) if self.whole else weights(z, self.count)
         *rows, terms = weighted_derivatives(self.a, self.rows, g)
@@ -102,6 +106,19 @@ class Tail:
 
 
 _HALF_TURNS = (2 * exact.PI * exact.I, -2 * exact.PI * exact.I)
+
+
+def families(pieces: list[Piece]) -> list[list[Piece]]:
+    """The pieces that share a tail: those with one z, and powers of k a whole number apart."""
+    found = defaultdict(list)
+    for piece in pieces:
+        found[piece.scale.family[:2]].append(piece)
+    return list(found.values())
+
+
+def ratio_of(rate: Exact) -> Ball:
+    """z, which is a real ball if it is -1."""
+    return arb(-1) if 2 * rate in _HALF_TURNS else (-ball(rate)).exp()
 
 
 def weights(z: Ball, count: int) -> list[Ball]:
@@ -136,18 +153,22 @@ def _steepness(piece: Piece) -> int:
     return 1 + int(abs(acb(ball(piece.scale.power))).upper().floor().fmpz()) + int(piece.scale.logs)
 
 
-def rest_of(piece: Piece, n: int, count: int, distance: Ball) -> Ball:
-    """A bound on the rest for a piece without its z^k, where monomial m has R = count - m >= 2.
+def defect_of(piece: Piece, count: int, distance: Ball) -> Ball:
+    """C with Σ |μ|^-R |f^(R)(x)| <= C x^(Re power - count) (ln x)^p, for a piece without its z^k.
 
-    If |μ| >= |m| × distance for all μ, Σ |μ|^-R is at most 1 + 2ζ(2) < 5 times distance^-R.
-    Since ln x >= 1, derivative R of x^-s (ln x)^p is at most (|s| + p)_R x^(-Re s - R) (ln x)^p.
-    That falls at least like x^-fall, with fall = Re s + R - p / ln n.
+    Monomial m has R = count - m >= 2. If |μ| >= |m| × distance for all μ, Σ |μ|^-R is at most
+    1 + 2ζ(2) < 5 times distance^-R. Since ln x >= 1, derivative R of x^-s (ln x)^p is at most
+    (|s| + p)_R x^(-Re s - R) (ln x)^p.
     """
     steep, total = _steepness(piece), arb(0)
     for m, c in reversed(list(enumerate(piece.poly.coeffs()))):
         total = abs(c) + total * distance / (steep + m)
+    return 5 * total * arb(steep).rising(count) / distance**count
+
+
+def _rest(piece: Piece, n: int, count: int, distance: Ball) -> Ball:
+    """The integral of that over x > n. It falls at least like x^-fall."""
     power, log, logs = ball(piece.scale.power).real - count, arb(n).log(), int(piece.scale.logs)
     if not (fall := -power - logs / log) > 1:
         return INFINITY
-    total *= 5 * arb(steep).rising(count) / distance**count
-    return total * arb(n) ** (power + 1) * log**logs / (fall - 1)
+    return defect_of(piece, count, distance) * arb(n) ** (power + 1) * log**logs / (fall - 1)

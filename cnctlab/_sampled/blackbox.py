@@ -14,6 +14,7 @@ from cnctlab._cnct.terms import Terms
 from cnctlab._sampled.watch import Watch
 from cnctlab._terms.formula import Formula
 
+FLOAT_DIGITS = 12  # the most that a term computed in Python floats can give
 MOST_REMEMBERED = 100_000  # terms
 # A term that rounds may be wrong at one precision in four, as floor(log(8)/log(2)) is. So it is
 # computed at this many, and at three times as many if they disagree.
@@ -148,8 +149,20 @@ class BlackBox(Terms):
             "within rounding error of a jump. Write it as text, which decides that exactly."
         )
 
-    def blur_to_floats(self) -> None:
-        """Settle for what a term in double precision can give."""
+    def read_watch(self, digits: int) -> None:
+        """Take in what the watched calls showed. A term in floats gives only so many digits."""
+        if not self.watch:
+            return
+        self.constants |= self.watch.constants()
+        self.branches = self.watch.branches
+        if not self.watch.computes_in_floats():
+            return
+        if digits > FLOAT_DIGITS:
+            raise ValueError(
+                f"the term is computed in Python floats, which give {FLOAT_DIGITS} digits "
+                f"of a sum at most, not {digits}. k is an mpf: keep it one, and use "
+                "mpmath's functions (mp.log for math.log), or ask for fewer digits."
+            )
         self.blur, self.eps, self.tolerance, self.goal = (mpfr(2) ** -n for n in (51, 51, 50, 46))
 
 

@@ -10,7 +10,7 @@ from gmpy2 import get_context, mpc, mpfr
 from mpmath import libmp, mp
 
 from cnctlab._base.balls import midpoint
-from cnctlab._base.errors import pole_at
+from cnctlab._base.errors import PoleError, pole_at
 from cnctlab._base.numbers import Number, Value, brief, rounded, to_gmpy
 from cnctlab._sampled.blackbox import BlackBox, magnitude
 from cnctlab._sampled.peek import Peek
@@ -62,6 +62,8 @@ class Python(BlackBox):
             value = self.function(mp.make_mpf(libmp.from_int(k)))
         except ZeroDivisionError:
             raise pole_at(k, "divides by zero") from None
+        except PoleError as pole:
+            raise pole_at(k, f"has a pole ({pole})") from None
         except Exception as error:
             if _is_mpmaths_pole(error):
                 raise pole_at(k, f"has a pole ({error})") from None

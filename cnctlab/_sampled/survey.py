@@ -18,7 +18,6 @@ from cnctlab._sampled.blackbox import BlackBox, magnitude
 from cnctlab._sampled.calling import LOOP_ADVICE
 from cnctlab._sampled.spikes import WorstCase
 
-FLOAT_DIGITS = 12  # the most that a term computed in Python floats can give
 LONGEST_PERIOD = 5000
 _FARTHEST = 2**15  # bits of k
 _OVERFLOW = 2**30 - 2
@@ -184,7 +183,7 @@ class Survey:
         """Take the terms after the last probe as zero, without asking for them."""
         x = max(self.sizes) + 1
         self.sizes[x] = -math.inf
-        self.box.end = self.origin + x
+        self.box.end = min(self.box.end, self.origin + x)
 
     def _refuse_if_slowing(self, x: int) -> None:
         """Raise if the work of the term is large, and grows in proportion to k."""
@@ -211,17 +210,7 @@ class Survey:
 
     def _read_constants(self) -> None:
         box = self.box
-        if box.watch:
-            box.constants |= box.watch.constants()
-            box.branches = box.watch.branches
-            if box.watch.computes_in_floats():
-                if self.digits > FLOAT_DIGITS:
-                    raise ValueError(
-                        f"the term is computed in Python floats, which give {FLOAT_DIGITS} digits "
-                        f"of a sum at most, not {self.digits}. k is an mpf: keep it one, and use "
-                        "mpmath's functions (mp.log for math.log), or ask for fewer digits."
-                    )
-                box.blur_to_floats()
+        box.read_watch(self.digits)
         gaps = {abs(c - round(c)) for c in box.constants}  # 0.99999^k changes its law at 10^5
         constants = box.constants | {gap for gap in gaps if gap < 0.01}
         self.scales = sorted({max(c, 1 / c) for c in constants if c} - {1})

@@ -59,6 +59,21 @@ class Atom(str):
         return base if exponent == 1 else OPERATIONS["^"](base, exponent)
 
 
+class Measured(Atom):
+    """A constant that is known only as one ball, such as the limit of an inner sum."""
+
+    known: Ball
+
+    def __new__(cls, text: str, known: Ball) -> "Measured":
+        """Equal text must mean an equal constant."""
+        atom = str.__new__(cls, text)
+        atom.name, atom.arguments, atom.known, atom.is_real = text, (), known, type(known) is arb
+        return atom
+
+    def value(self, power: Any) -> Operand:
+        return OPERATIONS["^"](self.known, from_rational(power))
+
+
 class Constant:
     """A sum of monomials. Arithmetic returns a plain fraction where it can."""
 

@@ -46,9 +46,11 @@ from cnctlab._terms.arithmetic import (
     whole_power,
 )
 from cnctlab._terms.constants import Constant
+from cnctlab._terms.folds import Running
 from cnctlab._terms.functions import OPERATIONS
+from cnctlab._terms.lowering import lower
 from cnctlab._terms.recurrences import stepping
-from cnctlab._terms.tree import K, Tree, contains, lower, parts, powers, varies
+from cnctlab._terms.tree import K, Tree, branches_of, contains, is_fold, parts, powers, varies
 
 Node: TypeAlias = Callable[[Any], Operand]
 
@@ -108,7 +110,10 @@ class Formula:
     def constants(self) -> set[Rational]:
         """The moduli of the real numbers in the term. Where k passes one, the law may change."""
         trees = {part for tree in self._constants for part in (tree, *parts("+", tree))}
-        found = set()
+        found: set[Rational] = set()
+        for part in branches_of(self.tree):
+            if is_fold(part) and len(part) == 3:
+                found |= Formula(part[0].body, lowered=part[0].body).constants
         with shared_precision(256):
             for value in (_constant(tree)(None) for tree in trees):
                 if type(value) in EXACT:
@@ -169,7 +174,10 @@ def _node(
     if operation == "if":
         condition, then, otherwise = nodes
         return lambda k: otherwise(k) if condition(k) == 0 else then(k)
-    apply = operation if callable(operation) else table[operation]
+    if is_fold(tree):
+        apply: Function = Running(operation, _inner, patient=consecutive)
+    else:
+        apply = operation if callable(operation) else table[operation]
     if consecutive and (node := stepping(tree, apply, nodes)):
         return node
     if operation in _JUMPING:
@@ -180,6 +188,24 @@ def _node(
         case [only]:
             return lambda k: apply(only(k))
     return lambda k: apply(*[node(k) for node in nodes])
+
+
+def _inner(body: Tree) -> Node:
+    try:
+        return Formula(body, lowered=body).run()
+    except ValueError as error:  # an outer index has made one of its constants infinite
+        raise PoleError(f"has an inner sum or product with no value ({error})") from None
+
+
+def evaluate(tree: Tree) -> Operand:
+    """A lowered tree without k, at the enclosing precision, as wide as it comes out."""
+    return _plainly(tree)(None)
+
+
+def _plainly(tree: Tree) -> Node:
+    if type(tree) is tuple:
+        return _node(tree, OPERATIONS, _plainly)
+    return lambda k: from_rational(tree)
 
 
 def _quotient(factors: list[tuple[Node, int]]) -> Node:
@@ -209,7 +235,7 @@ def _decided(tree: Tree, apply: Function, nodes: list[Node]) -> Node:
     That settles floor(log(8)/log(2)), which no precision would, and ceil(k + exp(-k)).
     """
 
-    def evaluate(k: int) -> Operand:
+    def decide(k: int) -> Operand:
         operands = [node(k) for node in nodes]
         try:
             return apply(*operands)
@@ -221,7 +247,7 @@ def _decided(tree: Tree, apply: Function, nodes: list[Node]) -> Node:
                 raise Imprecise from None
             return operands[0] - operands[1] * whole if tree[0] == "mod" else whole
 
-    return evaluate
+    return decide
 
 
 def _constant(tree: Tree) -> Node:
@@ -247,7 +273,7 @@ def _constant(tree: Tree) -> Node:
 def _estimated(name: str) -> Function:
     """Where FLINT's function is out of reach, mpmath's, which bounds no error."""
 
-    def evaluate(*xs: Operand) -> Ball:
+    def estimate(*xs: Operand) -> Ball:
         try:
             return OPERATIONS[name](*xs)
         except OutOfReach:
@@ -261,7 +287,7 @@ def _estimated(name: str) -> Function:
                 raise OutOfReach(f"{name} is out of reach at such large arguments") from None
             return blur(from_mpmath(value), from_mpmath(abs(value)) * arb((1, -bits)))
 
-    return evaluate
+    return estimate
 
 
 _ESTIMATED = {name: _estimated(name) for name in ("besselk", "bessely", "polylog")}

@@ -1,5 +1,9 @@
 """The functions and constants that text and SymPy terms may use, and their other spellings."""
 
+import difflib
+import re
+from collections.abc import Iterable
+
 CONSTANTS = ("pi", "e", "I", "euler_gamma", "catalan", "golden_ratio")
 
 _OF_ONE = """
@@ -40,3 +44,59 @@ ALIASES = {
     "RisingFactorial": "rf",
     "FallingFactorial": "ff",
 }
+
+# What only text may use, in any mix of upper and lower case: TeX, Mathematica, Maple, PARI/GP.
+_SPELLINGS = {
+    "acoth": "arccoth",
+    "binomial": "binom comb choose nchoosek",
+    "ci": "CosIntegral",
+    "cot": "cotan",
+    "coth": "cotanh",
+    "csc": "cosec",
+    "digamma": "ψ",
+    "ei": "ExpIntegralEi",
+    "factorial2": "doublefactorial",
+    "ff": "FactorialPower",
+    "harmonic": "HarmonicNumber",
+    "lambertw": "ProductLog",
+    "loggamma": "lngamma lgamma",
+    "si": "SinIntegral",
+    "sign": "sgn signum",
+    "zeta": "ζ HurwitzZeta zetahurwitz",
+}
+_FUNCTIONS = {
+    spelling.lower(): name
+    for name in ARGUMENTS
+    for spelling in (
+        name,
+        *_SPELLINGS.get(name, "").split(),
+        *(alias for alias, meant in ALIASES.items() if meant == name and len(alias) > 1),
+    )
+}
+_LETTERS = {"H": "harmonic", "C": "binomial", "Γ": "gamma"}
+
+# These take a subscript: the index of H, the base of log, the order of the others.
+SUBSCRIPTED = {"H": "harmonic", "log": "log", "Li": "polylog", "J": "besselj", "psi": "polygamma"}
+# These may go without brackets, as in ln n.
+ELEMENTARY = set(
+    filter(re.compile("log|exp|sqrt|a?(sin|cos|tan|cot|sec|csc)h?").fullmatch, ARGUMENTS)
+)
+
+# The names of sums and products, in lower case.
+_PARI = "suminf sumalt sumpos sumnum sumnumap sumnummonien sumnumlagrange"
+FOLDS = {
+    **dict.fromkeys(f"∑ sum nsum summation add {_PARI}".split(), "+"),
+    **dict.fromkeys(("∏", "product", "nproduct", "prod", "mul", "prodinf"), "*"),
+}
+NO_SEQUENCES = "Write out its formula. Sums over the primes are not supported."
+INFINITIES = ("∞", "oo", "inf", "infinity", "Infinity")
+
+
+def function_named(text: str) -> str | None:
+    return _LETTERS.get(text) or _FUNCTIONS.get(text.lower())
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    spellings = {*known} | {alias for alias, meant in ALIASES.items() if meant in known}
+    close = difflib.get_close_matches(name.lower(), sorted(spellings), n=1, cutoff=0.65)
+    return f"Did you mean {ALIASES.get(close[0], close[0])!r}?" if close else ""

@@ -1,6 +1,8 @@
 """Every way to give a series ends up as a `Series` whose term is a callable."""
 
+import math
 import sys
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,12 +11,26 @@ from gmpy2 import mpq, mpz
 from mpmath import mp
 
 from cnctlab._base.balls import Ball, ball_bits, blur
-from cnctlab._base.numbers import Argument, exact_complex, integer, precision, to_flint
+from cnctlab._base.errors import Unproved
+from cnctlab._base.numbers import Argument, exact_complex, precision, shared_precision, to_flint
 from cnctlab._base.result import Result
+from cnctlab._terms import exact
 from cnctlab._terms.formula import Formula
-from cnctlab._terms.series import Series
-from cnctlab._terms.text import parse
-from cnctlab._terms.tree import PI, I, K, Tree, combine
+from cnctlab._terms.series import Closed, Series
+from cnctlab._terms.text import parse, parse_constants
+from cnctlab._terms.tree import (
+    INFINITY,
+    PI,
+    I,
+    K,
+    Tree,
+    branches_of,
+    combine,
+    has_folds,
+    is_fold,
+    parts,
+    varies,
+)
 
 _MPMATH_CONSTANTS = {
     mp.pi.name: PI,
@@ -27,41 +43,99 @@ _MPMATH_CONSTANTS = {
 }
 
 
-def read_series(term: Any, start: int | None = None) -> Series:
+def read_series(term: Any, start: Any = None, *, stop: Any = None) -> Series:
     """The series that the summation sees: its `.term` is a function of k that works at `mp.dps`.
 
-    `term` is a `Series`, a callable, text, a SymPy expression or a `sympy.Sum`. `start` defaults
-    to the series' own, or else to 0.
+    `term` is a `Series`, a callable, text or a SymPy expression. `start` and `stop` default to the
+    range that it brings, or else to 0 and infinity.
     """
-    series = _with_callable(term if isinstance(term, Series) else Series(term))
-    if start is None or integer(start, "start") == series.start:
+    return read_problem("sum", term, start, stop)
+
+
+def read_problem(kind: str, term: Any, start: Any = None, stop: Any = None) -> Series:
+    """The same for a "sum", a "product" or a "limit"."""
+    series = term if isinstance(term, Series) else Series(term)
+    series = _with_callable(replace(series, _kind=kind) if kind != "sum" else series)
+    if isinstance(series.term, Closed) and kind != "sum":
+        folds = {part[0].operation for part in branches_of(series.term.tree) if is_fold(part)}
+        if kind == "limit" or "*" not in folds:
+            raise ValueError(f"this is a whole sum, with no {kind} to take: give it to sum_series")
+    if start is None and stop is None:
         return series
-    return replace(series, start=start, exact=None)
+    if isinstance(series.term, Closed):
+        raise ValueError(
+            "the sums in this expression have their own ranges: leave out start and stop"
+        )
+    start, stop = series.start if start is None else start, series.stop if stop is None else stop
+    moved = replace(series, start=start, stop=stop, exact=None)
+    return series if (moved.start, moved.stop) == (series.start, series.stop) else moved
+
+
+def read_one_sided(term: Any, start: int | None = None) -> Series:
+    """For the methods that take only a term, summed from an integer to infinity."""
+    series = read_series(term, start)
+    if isinstance(series.term, Closed) or series.stop is not None or series.start == -math.inf:
+        raise ValueError("this needs one sum from an integer to infinity; sum_series takes others")
+    return series
 
 
 def _with_callable(series: Series) -> Series:
     term = series.term
     sympy = sys.modules.get("sympy")  # whoever holds an expression has imported it
     if isinstance(term, str):
-        (tree, variable), own_start = parse(term), None
+        tree, variable = parse(term)
     elif sympy and isinstance(term, sympy.Expr):
         from cnctlab._terms.symbolic import translate
 
-        tree, variable, own_start = translate(term)
-    elif callable(term):
+        tree, variable = translate(term)
+    elif callable(term) or isinstance(term, Closed):
         return series
     else:
         raise TypeError(
             "the term must be a function of k, text such as '1/k^2', a SymPy expression "
             f"or a Series, not {term!r:.80}"
         )
-    start, name = series.start or own_start or 0, series.name or str(term)
-    return replace(series, term=Formula(tree, variable), start=start, name=name)
+    series = replace(series, name=series.name or str(term))
+    if varies(tree) or not has_folds(tree):
+        return replace(series, term=Formula(tree, variable))
+    # A constant factor goes into the sum beside it.
+    fold, *factors = sorted(parts("*", tree), key=lambda factor: not has_folds(factor))
+    if not is_fold(fold) or any(map(has_folds, factors)):
+        return replace(series, term=Closed(tree))
+    own = of_fold(fold, *factors)
+    if own._kind != series._kind or (factors and own._kind == "product"):
+        return replace(series, term=Closed(tree))
+    stop = own.stop if series.stop is None else series.stop
+    return replace(series, term=own.term, start=series.start or own.start, stop=stop)
+
+
+def of_fold(tree: Tree, *factors: Tree) -> Series:
+    """An outermost sum or product, with constant factors for its term."""
+    fold, low, high = tree
+    term = Formula(combine("*", *factors, fold.body), fold.variable)
+    kind = "sum" if fold.operation == "+" else "product"
+    return Series(term, _limit(low, -1), stop=_limit(high, 1), _kind=kind)
+
+
+def read_limit(text: str, side: int) -> Any:
+    """A limit in text, such as "10^100" or "-inf"."""
+    [tree, *others] = parse_constants(text)
+    return _limit(None if others else tree, side)
+
+
+def _limit(tree: Tree, side: int) -> Any:
+    if tree == combine("*", mpz(side), INFINITY):
+        return side * math.inf
+    if tree is not None and INFINITY not in branches_of(tree):
+        with shared_precision(64), suppress(Unproved):
+            if exact.is_whole(value := exact.constant(Formula(tree).tree)):
+                return int(value)
+    raise ValueError("a range must run from a whole number or -∞, to a whole number or ∞")
 
 
 def result_of(series: Series, result: Result) -> Result:
     """`result`, with a note of the formula that it came from, if there is one."""
-    if not isinstance(series.term, Formula):
+    if not isinstance(series.term, Formula | Closed):
         return result
     return replace(result, _series=replace(series, exact=None))  # `exact` may not pickle
 

@@ -2,18 +2,21 @@
 
 import numbers
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
 import sympy
 from gmpy2 import mpq
 from mpmath import mp
 
+from cnctlab._base.balls import midpoint
 from cnctlab._base.numbers import exact
-from cnctlab._terms.constants import Atom, Exact, terms_of
+from cnctlab._terms.constants import Atom, Exact, Measured, terms_of
 from cnctlab._terms.formula import Formula
 from cnctlab._terms.names import ALIASES, ARGUMENTS, CONSTANTS
+from cnctlab._terms.scopes import Name, bind
 from cnctlab._terms.text import parse_constants
-from cnctlab._terms.tree import MINUS_ONE, ONE, ZERO, K, Tree, combine
+from cnctlab._terms.tree import INFINITY, MINUS_ONE, ONE, ZERO, Fold, K, Tree, combine
 
 # The signs of left - right for which each comparison holds.
 _SIGNS = {"<": (-1,), "<=": (-1, 0), "==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,)}
@@ -24,25 +27,23 @@ _REWRITES = {
 }
 
 
-def translate(expression: Any) -> tuple[Tree, Any, int | None]:
-    """The tree of the term, its variable, and the lower limit if `expression` is a Sum."""
-    start = None
+def translate(expression: Any) -> tuple[Tree, Any]:
+    """The tree of the expression, and its variable."""
     if isinstance(expression, sympy.Lambda):
         expression = expression.expr
-    if isinstance(expression, sympy.Sum):
-        if expression.free_symbols:
-            raise ValueError(f"give values to {_names(expression.free_symbols)} with .subs()")
-        *inner, (_, low, high) = expression.limits
-        if high is not sympy.oo or not low.is_Integer:
-            raise ValueError(f"the Sum must run from an integer to oo, not from {low} to {high}")
-        start = int(low)
-        expression = sympy.Sum(expression.function, *inner) if inner else expression.function
-    if len(expression.free_symbols) > 1:
+    free = expression.free_symbols
+    folds = expression.atoms(sympy.Sum, sympy.Product)
+    if free and any(limit.has(sympy.oo, -sympy.oo) for x in folds for limit in x.limits):
         raise ValueError(
-            f"the term must have one symbol, not {_names(expression.free_symbols)}: "
+            f"give values to {_names(free)} with .subs(); infinite double sums are not supported"
+        )
+    if len(free) > 1:
+        raise ValueError(
+            f"the term must have one symbol, not {_names(free)}: "
             "give values to the others with .subs()"
         )
-    return _tree(expression), next(iter(expression.free_symbols), "k"), start
+    variable = next(iter(free), "k")
+    return bind(_tree(expression), {variable: K}, _tree), variable
 
 
 def _names(symbols: Any) -> str:
@@ -53,7 +54,7 @@ def _tree(part: Any) -> Tree:
     kind = type(part).__name__
     name = ALIASES.get(kind, kind)
     if part.is_Symbol:
-        return K
+        return Name(part)
     if part.is_Rational or part.is_Float:
         return exact(part, "a number in the term")
     if part.is_Atom and name in CONSTANTS:
@@ -63,21 +64,41 @@ def _tree(part: Any) -> Tree:
     if part.is_Add or part.is_Mul or part.is_Pow:
         return combine("+" if part.is_Add else "*" if part.is_Mul else "^", *map(_tree, part.args))
     if isinstance(part, sympy.Piecewise):
-        tree: Tree = ("1/", ("*", ZERO, K))  # undefined where no condition holds
+        index = Name(next(iter(part.free_symbols), "k"))
+        tree: Tree = ("1/", ("*", ZERO, index))  # undefined where no condition holds
         for value, condition in reversed(part.args):
             tree = ("if", _truth(condition), _tree(value), tree)
         return tree
     if type(part) in _REWRITES:
         return _tree(part.rewrite(_REWRITES[type(part)], deep=False))
     if isinstance(part, sympy.Sum | sympy.Product):
-        if part.has(sympy.oo) or (closed := part.doit()).has(sympy.Sum, sympy.Product):
-            raise ValueError(f"{part} inside a term must be finite and have a closed form")
-        return _tree(closed)
+        return _fold(part)
     if isinstance(part, sympy.core.function.AppliedUndef) or not (
         len(part.args) in ARGUMENTS.get(name, ()) or name in ("min", "max")
     ):
         raise ValueError(f"cannot compute {part} in a term: pass a Python function of k instead")
     return combine(name, *map(_tree, part.args))
+
+
+def _fold(part: Any) -> Tree:
+    """SymPy's closed form of an inner sum is preferred, since its constants are known exactly."""
+    *inner, (index, *limits) = part.limits
+    if len(limits) != 2:
+        raise ValueError(f"{part} needs a first and a last value of {index}")
+    body = type(part)(part.function, *inner) if inner else part.function
+    if part.free_symbols and not (body.has(sympy.Sum, sympy.Product) or part.has(sympy.oo)):
+        with suppress(ValueError):
+            if not (closed := part.doit()).has(sympy.Sum, sympy.Product):
+                return _tree(closed)
+    low, high = limits
+    fold = Fold(
+        "+" if isinstance(part, sympy.Sum) else "*", _tree(body), index, bool(part.free_symbols)
+    )
+    if high.is_Integer and low.is_Integer and high < low - 1:  # SymPy counts it negatively
+        undone = (fold, _tree(high + 1), _tree(low - 1))
+        return ("*", MINUS_ONE, undone) if fold.operation == "+" else ("1/", undone)
+    ends = {sympy.oo: INFINITY, -sympy.oo: ("*", MINUS_ONE, INFINITY)}
+    return (fold, *(ends[x] if x in ends else _tree(x) for x in limits))
 
 
 def _truth(condition: Any) -> Tree:
@@ -132,6 +153,8 @@ def from_constant(x: Exact) -> Any:
 
     def factor(atom: Atom, q: Any) -> Any:
         operands, power = list(map(from_constant, atom.arguments)), _expression(q)
+        if isinstance(atom, Measured):
+            return (sympy.S.One * midpoint(atom.known, 53)) ** power
         if atom.name == "exp":
             return sympy.exp(power * operands[0])
         if atom.name == "zeta" and operands[1] == 1:
@@ -159,6 +182,7 @@ _TO_SYMPY: dict[str, Callable[..., Any]] = {
     "+": sympy.Add,
     "*": sympy.Mul,
     "1/": lambda x: 1 / x,
+    "decimal": lambda mantissa, shift: mantissa * 10**shift,
     "^": sympy.Pow,
     "log2": lambda x: sympy.log(x, 2),
     "log10": lambda x: sympy.log(x, 10),

@@ -1,7 +1,8 @@
-"""`cnctlab sum`: the sum of a series whose term is given as text."""
+"""`cnctlab sum`, `product` and `limit`, for a term that is given as text."""
 
 import argparse
 import json
+import math
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -10,30 +11,41 @@ from mpmath import mp
 
 from cnctlab._base.numbers import bits_for, rounded, shared_precision, to_mpmath
 from cnctlab._base.result import Result
-from cnctlab._sums import METHODS, sum_series
+from cnctlab._sums import METHODS, limit, product, sum_series
+from cnctlab._terms.read import read_limit
+from cnctlab._terms.series import Closed
 
 FORMAT_VERSION = 1
 
+_COMMANDS = {
+    "sum": (sum_series, "sum a series", '"harmonic(k)^2/k^2" --start 1 --digits 200'),
+    "product": (product, "multiply out a product", '"cos(pi/k)" --start 3'),
+    "limit": (limit, "find the limit of a sequence", '"H(k) - log(k)"'),
+}
+
 
 def register(commands: Any) -> None:
-    parser = commands.add_parser(
-        "sum",
-        help="sum an infinite series",
-        description="Print the sum of TERM from START to infinity, or say why that cannot be done.",
-        epilog='example: cnctlab sum "harmonic(k)^2/k^2" --start 1 --digits 200',
-    )
-    parser.add_argument("term", metavar="TERM", help="the term in one variable, such as '1/k^2'")
-    parser.add_argument("--start", type=int, default=0, help="the first index (default: 0)")
-    parser.add_argument("--digits", type=int, default=50, help="significant digits (default: 50)")
-    parser.add_argument(
-        "--method",
-        choices=METHODS,
-        default="auto",
-        help="demand a proof, or skip it (default: auto)",
-    )
-    parser.add_argument("--json", action="store_true", help="print the diagnostics too, as JSON")
-    parser.add_argument("--jobs", type=int, default=1, help="processes; -1 uses every core")
-    parser.set_defaults(run=run)
+    for name, (_, purpose, example) in _COMMANDS.items():
+        parser = commands.add_parser(
+            name,
+            help=purpose,
+            description=f"Print the {name} of TERM, or say why that cannot be done.",
+            epilog=f"example: cnctlab {name} {example}",
+        )
+        parser.set_defaults(run=run, kind=name)
+        _add_options(parser, has_range=name != "limit")
+
+
+def _add_options(parser: Any, has_range: bool) -> None:
+    add = parser.add_argument
+    add("term", metavar="TERM", help="the term in one variable, such as '1/k^2'")
+    if has_range:
+        add("--start", help="the first index, or -inf (default: 0, or what TERM says)")
+        add("--stop", help="the last index, such as 10^100 (default: infinity)")
+    add("--digits", type=int, default=50, help="significant digits (default: 50)")
+    add("--method", choices=METHODS, default="auto", help="demand a proof, or skip it")
+    add("--json", action="store_true", help="print the diagnostics too, as JSON")
+    add("--jobs", type=int, default=1, help="processes; -1 uses every core")
     parse = parser.parse_known_args
 
     def parse_signed_term(arguments: Sequence[str], namespace: Any = None) -> Any:
@@ -45,10 +57,14 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    term = options.term.strip()
-    result = sum_series(
-        term, options.start, digits=options.digits, method=options.method, n_jobs=options.jobs
-    )
+    term, function = options.term.strip(), _COMMANDS[options.kind][0]
+    limits = {
+        name: read_limit(text, side)
+        for name, side in (("start", -1), ("stop", 1))
+        if (text := getattr(options, name, None)) is not None
+    }
+    settings = {"digits": options.digits, "method": options.method, "n_jobs": options.jobs}
+    result = function(term, **limits, **settings)
     if not result.proved:  # standard output holds the number alone
         print(f"cnctlab: the digits are {result._standing}", file=sys.stderr)
     if not options.json:
@@ -57,7 +73,7 @@ def run(options: argparse.Namespace) -> None:
     record = {
         "format_version": FORMAT_VERSION,
         "term": term,
-        "start": options.start,
+        **_range(result),
         **_value_and_error(result),
         "digits": result.digits,
         "proved": result.proved,
@@ -66,6 +82,13 @@ def run(options: argparse.Namespace) -> None:
         "evaluations": result.evaluations,
     }
     print(json.dumps(record, indent=2))
+
+
+def _range(result: Result) -> dict[str, Any]:
+    series = result._series
+    if series._kind == "limit" or isinstance(series.term, Closed):
+        return {"start": None, "stop": None}
+    return {"start": "-inf" if series.start == -math.inf else series.start, "stop": series.stop}
 
 
 def _value_and_error(result: Result) -> dict[str, str]:

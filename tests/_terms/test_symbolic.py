@@ -75,9 +75,8 @@ def test_thresholds_count_as_constants():
     [
         (1 / (n + j), "one symbol, not j, n"),
         (sp.Sum(j / n**2, (n, 1, sp.oo)), "give values to j"),
-        (sp.Sum(1 / n**2, (n, 1, 10)), "from an integer to oo"),
-        (sp.Sum(1 / n**2, (n, -sp.oo, sp.oo)), "from an integer to oo"),
-        (2 * sp.Sum(1 / n**2, (n, 1, sp.oo)), "must be finite"),
+        (sp.Sum(1 / n**2, (n, THIRD, 10)), "from a whole number"),
+        (sp.Sum(1 / (j + n) ** 3, (j, 1, sp.oo), (n, 1, sp.oo)), "infinite double sums"),
         (sp.Function("sin")(n), "cannot compute sin"),
         (sp.totient(n) / n**3, "cannot compute totient"),
         (sp.oo * n, "cannot compute oo"),

@@ -52,12 +52,8 @@ def test_grammar(text, expected):
     ("text", "message"),
     [
         ("harmonc(k)/k^2", "unknown function 'harmonc' at position 1 .*Did you mean 'harmonic'"),
-        ("1/Sqrt(k)", "position 3 .*Did you mean 'sqrt'"),
         ("pii/k^2", "unknown name 'pii' at position 1 .*Did you mean 'pi'"),
         ("x^k/k", "unknown name 'x' .*The one variable is 'k'"),
-        ("1/2k", r"missing operator at position 4 .*2\*k"),
-        ("1/(k(k+1))", r"position 5 .*Write k\*\("),
-        ("(k+1)(k+2)", "missing operator at position 6"),
         ("1/(k+1", r"missing '\)' at position 7"),
         ("1/k)", r"unexpected '\)' at position 4"),
         ("1/k^", "expected a value but found the end"),
@@ -65,9 +61,7 @@ def test_grammar(text, expected):
         ("gamma/k^2", "euler_gamma"),
         ("binomial(k)", "binomial takes 2 arguments, not 1"),
         ("sin()", "expected a value"),
-        ("1/k²", r"powers with \^"),
         ("mp.log(k)", "without a module"),
-        ("|k|", r"abs\(x\)"),
         ("__import__('os').getcwd()", "position 1"),
         ("k + 1/0", "constant in the term has no value: it divides by zero"),
         ("k / (exp(pi)^3 - exp(3*pi) + sin(1)^2 + cos(1)^2 - 1)", "constant in the term"),
@@ -117,15 +111,27 @@ def test_rational_terms_are_exact(case):
     assert at(text, 7) == mp.fdiv(value.numerator, value.denominator)
 
 
-@settings(max_examples=300)
-@given(st.lists(st.sampled_from([*"k2.()+-*/^!%,eI ", "pi", "log(", "rf(", "10"]), max_size=12))
+PIECES = [
+    *"k2.()+-*/^!%,eI Hj_{}[]|=²√'",
+    "pi",
+    "log",
+    "rf(",
+    "10",
+    "sum(",
+    r"\frac",
+    r"\sum_{j=1}",
+]
+
+
+@settings(max_examples=1000)
+@given(st.lists(st.sampled_from(PIECES), max_size=12))
 def test_any_text_is_read_or_refused_plainly(pieces):
     try:
         series = read_series("".join(pieces))
     except ValueError as refusal:
         assert str(refusal)
     else:
-        assert callable(series.term)
+        assert series._latex()
 
 
 def test_start_and_known_sum():

@@ -62,3 +62,30 @@ def test_help_is_not_taken_for_a_term(capsys):
         main(["sum", "-h"])
     assert leaving.value.code == 0
     assert "--digits" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "value", "start", "stop"),
+    [
+        (["sum", "k", "--start", "1", "--stop", "10^9"], "5.0000e+17", 1, 10**9),
+        (["sum", "2^-|k|", "--start", "-inf"], "3.0000", "-inf", None),
+        (["sum", r"\sum_{n=2}^\infty 2^{-n}"], "0.50000", 2, None),
+        (["product", "1 - 1/k^2", "--start", "2"], "0.50000", 2, None),
+        (["limit", "(1 + 1/k)^k"], "2.7183", None, None),
+    ],
+)
+def test_ranges_products_and_limits(arguments, value, start, stop, capsys):
+    assert main([*arguments, "--json", "--digits", "5"]) == 0
+    record = json.loads(capsys.readouterr().out)
+    assert [record[key] for key in ("value", "start", "stop", "proved")] == [
+        value,
+        start,
+        stop,
+        True,
+    ]
+
+
+def test_an_estimate_is_called_one(capsys):
+    assert main(["sum", "1/k^2", "--start", "1", "--method", "sampled", "--json"]) == 0
+    printed = capsys.readouterr()
+    assert json.loads(printed.out)["proved"] is False and "estimated" in printed.err

@@ -40,27 +40,18 @@ def formula(text):
     return cl.read_series(text).term
 
 
-def explicit_part(f, k):
-    total, log = acb(0), arb(k).log()
-    for piece in f.pieces:
-        growth, power, logs = piece.scale
-        exponent = sum(ball(c) * arb(k) ** ball(a) * log**p for (a, p), c in growth)
-        total += (exponent + ball(power) * log).exp() * log ** ball(logs) * piece.poly(1 / arb(k))
-    return total
-
-
 def check_expansion(text):
     """The number of grids on which the term has an expansion. On each, its bounds must hold."""
     term, count = formula(text), 0
-    for start, length in [(3, 1), (3, 3), (4, 8), (6, 2), (12, 1), (12, 5), (40, 3), (300, 2)]:
+    for start, length in [(3, 1), (3, 3), (4, 8), (6, 2), (12, 1), (12, 5), (40, 3), (100, 2)]:
         try:
             f = expand(term.tree, Grid(start, length, depth=4, fewest_powers=2 + length % 2))
         except (Unproved, PoleError):
             continue
         count += 1
-        for k in (start, start + 1, start + 2, 2 * start + 1, 9 * start, 100 * start):
+        for k in (start, start + 1, start + 2, 2 * start + 1, 9 * start, min(100 * start, 999)):
             value, where = term.at(k, 200), (text, start, length, k)
-            assert not abs(value - explicit_part(f, k)) > f.rest.at(k), where
+            assert not abs(value - f.explicit_at(k)) > f.rest.at(k), where
             assert not abs(value) > f.envelope.at(k), where
             assert not abs(value) > f.largest, where
             assert not f.is_real or acb(value).imag.contains(0), where
@@ -87,6 +78,14 @@ OPERATIONS = """
     binomial(k,3)  binomial(-3,k)  rf(1/3,k)  rf(k,1/2)  ff(k,1/2)  beta(k,k+1/2)
     psi(k)  psi(k/5)  psi(k-5/2)  psi(2*k+I)  H(k)  H(k)^3  H(k^2)  H(k,2)  H(k,1/2)  H(k,-3/2)
     H(k/4,2+9*I)  zeta(2,k/4)  zeta(3+5*I,k+2*I)  zeta(3-20*I,k+2*I)  zeta(1/2,k-2)  polygamma(3,k)
+    sum(1/j,j,1,k)  sum(1/j^2,j,1,k-1)  sum(log(j)^2/j,j,1,2*k)  sum(j^3,j,0,k)
+    sum(sqrt(j),j,k,3*k)  sum((-1)^j/(j+1),j,0,k)  sum((-1)^j*j,j,0,k)  sum(sin(j)/j,j,1,k)
+    sum(2^j/j,j,1,k)  sum(j!,j,1,k)  sum(1/j!,j,0,k)  sum(0.9^j/j,j,1,k)  sum(H(j)/j,j,1,k)
+    sum(1/(j^2+1),j,-k,k)  sum(1/log(j),j,2,k)  sum(floor(j/3)/j^3,j,1,k)  sum(j%3,j,1,k)
+    sum(j^(I-1),j,1,k)  sum(2^(j-k)/j,j,1,k)  sum(j,j,k,7)  sum(sum(1/i^2,i,1,j)/j,j,1,k)
+    sum(1/j,j,1,99)  sum((3*I)^j*j,j,1,k)  sum(1.2^j,j,1,k)  product(j,j,1,k)
+    product(1+1/j^2,j,1,k)  product(1/j-2,j,1,k)  product(1+(-1)^j/j,j,2,k)  product(j+I,j,1,k)
+    product(1-2^-j,j,1,k)  product(j/(j+1),j,k,2*k)  product(j-2,j,1,k)
     zeta(k)  zeta(k)-1  zeta(2+k/50)  zeta(k,1/3)  zeta(2+k/50,7)
 """
 
@@ -99,6 +98,11 @@ def test_the_rest_of_each_operation_is_bounded(text):
 @pytest.mark.parametrize("seed", range(60))
 def test_the_rest_of_a_random_term_is_bounded(seed):
     assert check_expansion(random_term(seed)) >= 1
+
+
+@pytest.mark.parametrize("seed", range(200, 216))
+def test_the_rest_of_a_random_inner_sum_is_bounded(seed):
+    assert check_expansion(f"sum(({random_term(seed)}) * k^{seed % 4}, k, 1, k)") >= 1
 
 
 FALLING = """

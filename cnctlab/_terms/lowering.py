@@ -1,0 +1,178 @@
+"""A tree as it was written becomes one with fewer operations, in the form that computes best."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NoReturn
+
+from gmpy2 import mpq, mpz
+
+from cnctlab._terms.tree import (
+    HALF,
+    MINUS_ONE,
+    ONE,
+    PI,
+    ZERO,
+    Fold,
+    I,
+    Tree,
+    combine,
+    has_folds,
+    is_fold,
+    parts,
+    powers,
+    substitute,
+    varies,
+    with_outer,
+)
+
+LONGEST_WRITTEN_OUT = 32  # terms of a fold between fixed limits
+
+
+def lower(tree: Tree) -> Tree:
+    """The same function of k."""
+    if type(tree) is not tuple:
+        return tree
+    operation, operands = tree[0], [lower(operand) for operand in tree[1:]]
+    if is_fold(tree):
+        return _fold(replace(operation, body=lower(operation.body)), *operands)
+    if operation in _SPELT_OUT:
+        return _SPELT_OUT[operation](*operands)
+    # Circular functions of a multiple of π drop the π, so cos(πk/2) has exact zeros.
+    if operation in _CIRCULAR and (turns := _without(operands[0], PI)) is not None:
+        return _CIRCULAR[operation](turns)
+    return combine(operation, *operands)
+
+
+def _fold(fold: Fold, low: Tree, high: Tree, *outer: Tree) -> Tree:
+    if fold.reverses:
+        fold = replace(fold, reverses=False)
+        back = _fold(fold, combine("+", high, ONE), combine("+", low, MINUS_ONE), *outer)
+        undone = _negative(back) if fold.operation == "+" else _inverse(back)
+        return combine(fold.operation, _fold(fold, low, high, *outer), undone)
+    is_short = type(low) is type(high) is mpz and high - low < LONGEST_WRITTEN_OUT
+    if is_short and not has_folds(fold.body):
+        terms = (with_outer(substitute(fold.body, mpz(j)), outer) for j in range(low, high + 1))
+        return combine(fold.operation, ZERO if fold.operation == "+" else ONE, *terms)
+    summands = [_separated(x) for x in parts("+", fold.body)] if outer else []
+    if fold.operation != "+" or not summands or any(_has_outer(own) for _, own in summands):
+        return (fold, low, high, *outer)
+    sums = ((with_outer(x, outer), (replace(fold, body=own), low, high)) for x, own in summands)
+    return combine("+", *(combine("*", *pair) for pair in sums))
+
+
+def _separated(product: Tree) -> tuple[Tree, Tree]:
+    """The factors that hold no k, and those that do. c^(k + x) is both c^k and c^x."""
+    factors = []
+    for base, n in powers(product):
+        splits = type(base) is tuple and base[0] == "^" and not varies(base[1])
+        bases = [("^", base[1], x) for x in parts("+", base[2])] if splits else [base]
+        factors += [x if n == 1 else ("^", x, mpz(n)) for x in bases]
+    fixed, moving = ([x for x in factors if varies(x) == side] for side in (False, True))
+    return combine("*", ONE, *fixed), combine("*", ONE, *moving)
+
+
+def _has_outer(tree: Tree) -> bool:
+    return type(tree) is tuple and (tree[0] == "outer" or any(map(_has_outer, tree[1:])))
+
+
+def _infinity() -> NoReturn:
+    raise ValueError(
+        "infinity may stand only as a limit of an outermost sum or product: "
+        "infinite double sums are not supported"
+    )
+
+
+def _inverse(x: Tree) -> Tree:
+    return ("^", x, MINUS_ONE)
+
+
+def _negative(x: Tree) -> Tree:
+    return combine("*", MINUS_ONE, x)
+
+
+def _sum(*operands: Tree) -> Tree:
+    """ζ(k) - 1 is ζ(k, 2), which loses nothing to cancellation."""
+    summands = parts("+", ("+", *operands))
+    for place, part in enumerate(summands):
+        if type(part) is tuple and part[::2] == ("zeta", ONE) and MINUS_ONE in summands:
+            summands[place] = ("zeta", part[1], mpz(2))
+            summands.remove(MINUS_ONE)
+            break
+    return combine("+", *summands)
+
+
+def _beside_one(x: Tree) -> Tree | None:
+    """x - 1, if x is written as 1 + something, which may be too small to show beside the 1."""
+    summands = parts("+", x)
+    if ONE not in summands or len(summands) == 1:
+        return None
+    summands.remove(ONE)
+    return combine("+", *summands)
+
+
+def _log(x: Tree, base: Tree | None = None) -> Tree:
+    natural = ("log", x) if (small := _beside_one(x)) is None else ("log1p", small)
+    return natural if base is None else combine("*", natural, _inverse(_log(base)))
+
+
+def _exp(x: Tree) -> Tree:
+    return ("exp", x) if (turns := _without(x, PI, I)) is None else ("^", MINUS_ONE, turns)
+
+
+def _power(x: Tree, y: Tree) -> Tree:
+    if x == ("exp", ONE):
+        return _exp(y)
+    if varies(x) and varies(y) and (small := _beside_one(x)) is not None:
+        return ("(1+)^", small, y)
+    return ("^", x, y)
+
+
+def _polygamma(order: Tree, x: Tree) -> Tree:
+    if type(order) is tuple or order.denominator != 1 or order < 0:
+        return ("polygamma", order, x)
+    scale = ("*", MINUS_ONE ** (int(order) + 1), ("gamma", order + 1))
+    return ("*", scale, ("zeta", order + 1, x)) if order else ("digamma", x)
+
+
+def _without(tree: Tree, *factors: Tree) -> Tree | None:
+    """`tree` divided by the factors, if each of its summands has them all."""
+    summands = [parts("*", summand) for summand in parts("+", tree)]
+    for rest in summands:
+        for factor in factors:
+            if factor not in rest:
+                return None
+            rest.remove(factor)
+    return combine("+", *(combine("*", ONE, *rest) for rest in summands))
+
+
+_SPELT_OUT: dict[str, Callable[..., Tree]] = {
+    "+": _sum,
+    "oo": _infinity,
+    "decimal": lambda mantissa, shift: combine("*", mantissa, ("^", mpz(10), shift)),
+    "1/": _inverse,
+    "^": _power,
+    "e": lambda: ("exp", ONE),
+    "golden_ratio": lambda: ("*", HALF, ("+", ONE, ("^", mpz(5), HALF))),
+    "sqrt": lambda x: ("^", x, HALF),
+    "cbrt": lambda x: ("^", x, mpq(1, 3)),
+    "exp": _exp,
+    "log": _log,
+    "log2": lambda x: _log(x, mpz(2)),
+    "log10": lambda x: _log(x, mpz(10)),
+    "sec": lambda x: _inverse(lower(("cos", x))),
+    "csc": lambda x: _inverse(lower(("sin", x))),
+    "cospi": lambda x: ("sinpi", combine("+", x, HALF)),
+    "acoth": lambda x: ("atanh", _inverse(x)),
+    "ceil": lambda x: _negative(("floor", _negative(x))),
+    "frac": lambda x: ("mod", x, ONE),
+    "factorial": lambda x: ("gamma", combine("+", x, ONE)),
+    "harmonic": lambda n, order=ONE: ("harmonic", n, order),
+    "zeta": lambda s, v=ONE: ("zeta", s, v),
+    "polygamma": _polygamma,
+}
+_CIRCULAR: dict[str, Callable[[Tree], Tree]] = {
+    "sin": lambda turns: ("sinpi", turns),
+    "cos": _SPELT_OUT["cospi"],
+    "tan": lambda turns: ("tanpi", turns),
+    "cot": lambda turns: _negative(("tanpi", combine("+", turns, HALF))),
+}
