@@ -71,6 +71,12 @@ def two_powers(draw: Draw) -> Series:
     return lambda k: k**-s + c * k**-t, mp.zeta(s) + c * mp.zeta(t)
 
 
+def late_zero(draw: Draw) -> Series:
+    s, gap, zero = draw(1.2, 3), draw(0.2, 1.5), 10 ** draw(0.8, 2.3)
+    c = zero**gap
+    return lambda k: k**-s - c * k ** -(s + gap), mp.zeta(s) - c * mp.zeta(s + gap)
+
+
 def two_signs(draw: Draw) -> Series:
     s, t, c = draw(0.5, 3), draw(1.5, 4), 10 ** draw(-5, 1)
     return lambda k: (-1) ** k * k**-s + c * k**-t, c * mp.zeta(t) - mp.altzeta(s)
@@ -98,6 +104,7 @@ KINDS = {
     "Fourier": fourier,
     "powers with logarithms": logarithms,
     "two powers": two_powers,
+    "two powers that cancel at some k": late_zero,
     "alternating plus one sign": two_signs,
     "divergent": divergent,
 }
@@ -134,8 +141,11 @@ def by_mpmath(terms: list[str]) -> Answer:
     """Levin's u on all the terms, with the difference of its last two estimates as the error."""
     sums = list(accumulate(map(mp.mpmathify, terms)))
     transform = mp.levin(method="levin", variant="u")
-    transform.update_psum(sums[:-1])
-    return transform.update_psum(sums)
+    try:
+        transform.update_psum(sums[:-1])
+        return transform.update_psum(sums)
+    except (ValueError, ZeroDivisionError):  # a term too small to change the sum
+        return None
 
 
 def load_gsl() -> Callable[[list[str]], Answer] | None:

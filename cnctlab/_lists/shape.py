@@ -2,6 +2,8 @@
 
 from itertools import pairwise
 
+from gmpy2 import log
+
 from cnctlab._base.numbers import Number
 from cnctlab._lists.sums import Sums, differences
 
@@ -18,11 +20,15 @@ def sizes(values: list[Number]) -> list[Number]:
     return [abs(value) for value in values]
 
 
-def late_ratios(terms: Sums) -> Sums:
-    """The mean ratio of the terms' sizes in each of three stretches of the second half."""
-    gap = len(terms) // 12 * 2 or 1  # even, in case the sizes zigzag
-    wide = terms[-3 * gap - 1 :: gap].apply(sizes).apply(ratios)
+def late_ratios(terms: Sums, count: int = 3) -> Sums:
+    """The mean ratio of the terms' sizes in each of `count` stretches of the second half."""
+    gap = _stretch(terms, count)
+    wide = terms[-count * gap - 1 :: gap].apply(sizes).apply(ratios)
     return wide.apply(lambda row: [ratio ** (1 / gap) for ratio in row])
+
+
+def _stretch(terms: Sums, count: int) -> int:
+    return len(terms) // (4 * count) * 2 or 1  # even, in case the sizes zigzag
 
 
 def one_signed(terms: Sums) -> bool:
@@ -32,13 +38,24 @@ def one_signed(terms: Sums) -> bool:
 
 
 def heads_for_zero(terms: Sums) -> bool:
-    """Whether the ratio of the terms falls ever faster, as it does before a change of sign.
+    """Whether the terms fall ever faster, as they do before a change of sign.
 
-    The sums then near a turning point, and every transform takes that for their limit.
+    The sums then near a turning point, and every transform takes that for their limit. A near zero
+    shows in the ratio of the terms. One further off shows in their exponent, -k log(ratio), which
+    has a pole there: it rises with all its differences, where k^-s, x^k and 1/k! do not.
     """
     late = late_ratios(terms)
     first, second = differences(late.given)
-    return bool(second < min(0, first) - SURE * late.noise())
+    if second < min(0, first) - SURE * late.noise():
+        return True
+    gap = _stretch(terms, 4)
+    places = [len(terms) - (3.5 - j) * gap for j in range(4)]
+    change = late_ratios(terms, 4).apply(lambda row: [-k * log(x) for k, x in zip(places, row)])
+    for _ in range(3):
+        change = change.apply(differences)
+        if not change.given[-1] > SURE * change.noise():
+            return False
+    return True
 
 
 def steady_from(terms: Sums) -> int:

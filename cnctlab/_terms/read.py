@@ -119,7 +119,7 @@ def of_fold(tree: Tree, *factors: Tree) -> Series:
 
 def read_limit(text: str, side: int) -> Any:
     """A limit in text, such as "10^100" or "-inf"."""
-    [tree, *others] = parse_constants(text)
+    [tree, *others] = parse_constants(text, "limit")
     return _limit(None if others else tree, side)
 
 

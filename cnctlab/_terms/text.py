@@ -45,9 +45,9 @@ def parse(text: str, names: Mapping[str, Tree] | None = None) -> tuple[Tree, str
     return resolve(parser, tree, names, parser.imaginary)
 
 
-def parse_constants(text: str) -> list[Tree]:
+def parse_constants(text: str, role: str = "basis") -> list[Tree]:
     """The trees of a list such as "1, pi^2, log(2)"."""
-    parser = Parser(text, "constant")
+    parser = Parser(text, role)
     trees = parser.listed()
     parser.expect("end")
     return [resolve(parser, tree, {}, [])[0] for tree in trees]

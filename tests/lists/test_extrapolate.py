@@ -172,9 +172,10 @@ def test_logarithms_get_few_digits_or_none(tenths, quarters, length, digits):
     assert_covers_or_refuses(terms, lambda: c * mp.zeta(s) - mp.zeta(s, 1, 1))
 
 
-@pytest.mark.parametrize("zero", [15.5, 22, 25, 30, 40])
-def test_a_turning_point_of_the_sums_is_not_their_limit(zero):
-    terms = written(20, 20, lambda k: k**-1.5 - mp.sqrt(zero) / k**2)
+@pytest.mark.parametrize("count", [15, 20, 30])
+@pytest.mark.parametrize("zero", [15.5, 22, 27, 33, 40, 45, 80])
+def test_a_turning_point_of_the_sums_is_not_their_limit(zero, count):
+    terms = written(count, 20, lambda k: k**-1.5 - mp.sqrt(zero) / k**2)
     assert_covers_or_refuses(terms, lambda: mp.zeta(1.5) - mp.sqrt(zero) * zeta2())
 
 
