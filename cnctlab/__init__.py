@@ -6,7 +6,9 @@ from typing import Any
 from cnctlab import bethe, diagnostics, series, transforms
 from cnctlab._base.errors import ConvergenceError, DivergenceError
 from cnctlab._base.result import Result
-from cnctlab._identify import identify, zeta_basis
+from cnctlab._discover.bases import basis, zeta_basis
+from cnctlab._discover.census import euler_census
+from cnctlab._discover.identify import identify, identify_report
 from cnctlab._lists.extrapolation import extrapolate
 from cnctlab._lists.resummation import resum
 from cnctlab._paper import cnct, condense
@@ -15,7 +17,7 @@ from cnctlab._psi import psi, psi_estimate
 from cnctlab._special.hyper import hyper
 from cnctlab._special.lerch import lerch_method, lerchphi, polylog, zeta
 from cnctlab._special.plate import plate_r, plate_t, plate_u
-from cnctlab._special.polygamma import harmonic, polygamma
+from cnctlab._special.polygamma import harmonic, mzv, polygamma
 from cnctlab._sums import limit, product, sum_series
 from cnctlab._terms.read import read_series
 from cnctlab._terms.series import Series
@@ -28,20 +30,24 @@ __all__ = [
     "DivergenceError",
     "Result",
     "Series",
+    "basis",
     "bethe",
     "bethe_log",
     "bethe_table",
     "cnct",
     "condense",
     "diagnostics",
+    "euler_census",
     "expand",
     "extrapolate",
     "harmonic",
     "hyper",
     "identify",
+    "identify_report",
     "lerch_method",
     "lerchphi",
     "limit",
+    "mzv",
     "plate_r",
     "plate_t",
     "plate_u",
@@ -62,6 +68,6 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     # These bring SciPy or Matplotlib with them, so they wait until they are asked for.
-    if name in ("stats", "plots", "explorer"):
+    if name in ("stats", "plots", "explorer", "notebook"):
         return importlib.import_module(f"cnctlab.{name}")
     raise AttributeError(f"module 'cnctlab' has no attribute {name!r}")

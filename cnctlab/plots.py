@@ -5,7 +5,7 @@ as counts of correct digits, so they may lie far below the 1e-308 at which float
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -18,7 +18,7 @@ from matplotlib.ticker import MaxNLocator
 from cnctlab import diagnostics
 from cnctlab._base.numbers import Argument, integer
 
-__all__ = ["COLOURS", "axes", "condensation", "convergence", "correct_digits"]
+__all__ = ["COLOURS", "axes", "condensation", "convergence", "correct_digits", "tableau"]
 
 # Okabe and Ito's palette, without its pale yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -87,6 +87,35 @@ def correct_digits(
         ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     if any(curves):
         ax.legend(frameon=False)
+    return ax
+
+
+def tableau(
+    transform: Callable[[Sequence[Argument]], Sequence[Argument]],
+    sums: Sequence[Argument],
+    exact: Argument,
+    ax: Axes | None = None,
+) -> Axes:
+    """The table of a transform: the correct digits of each order, from each initial sum on.
+
+    Each new partial sum fills in one more diagonal.
+    """
+    count = integer(len(sums), "the number of sums", 3, 30)
+    digits = [[math.nan] * (count - 1) for _ in range(count - 1)]
+    for initial, row in enumerate(digits):
+        for order, value in enumerate(transform(sums[initial:])[: len(row) - initial]):
+            row[order] = min(max(0, diagnostics.correct_digits(value, exact)), 99)
+    ax = axes(ax, xlabel="order", ylabel="first partial sum used")
+    best = max(reached for row in digits for reached in row if reached >= 0)
+    ax.imshow(digits, cmap="Blues", vmin=0, aspect="auto")
+    for initial, row in enumerate(digits):
+        for order, reached in enumerate(row[: len(row) - initial]):
+            colour = "white" if reached > 0.6 * best else "black"
+            ax.text(
+                order, initial, f"{reached:.1f}", color=colour, size=8, ha="center", va="center"
+            )
+    ax.set(xticks=range(count - 1), yticks=range(count - 1))
+    ax.grid(False)
     return ax
 
 

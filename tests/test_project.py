@@ -17,14 +17,24 @@ PACKAGE = ROOT / "cnctlab"
 
 LAYERS = [
     ["_base"],
-    ["_psi", "_estimates", "_sequences", "transforms", "diagnostics"],
+    ["_psi", "_mzv", "_estimates", "_sequences", "transforms", "diagnostics"],
     ["_terms"],
     ["_proved"],
     ["_cnct"],
     ["_sampled"],
     ["_refine", "_paper", "_assemble", "_apart", "_ways", "_reductions", "_sums"],
-    ["_catalogue", "_special", "_identify", "_lists", "bethe", "stats", "series"],
-    ["plots", "explorer", "notebook", "cli", "__init__", "__main__", "__version__"],
+    ["_catalogue", "_special", "_discover", "_lists", "bethe", "stats", "series"],
+    [
+        "plots",
+        "_rivals",
+        "_workbench",
+        "explorer",
+        "notebook",
+        "cli",
+        "__init__",
+        "__main__",
+        "__version__",
+    ],
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 
@@ -44,7 +54,9 @@ def imported_parts(path):
 @pytest.mark.parametrize("path", sorted(PACKAGE.rglob("*.py")), ids=lambda path: path.stem)
 def test_imports_follow_the_layers(path):
     own = LEVEL[Path(path.relative_to(PACKAGE).parts[0]).stem]
-    assert [part for part in imported_parts(path) if LEVEL[part] > own] == []
+    # The one exception: a Result is compared with closed forms, which are read as terms are.
+    allowed = ["_terms"] if path.name == "result.py" else []
+    assert [part for part in imported_parts(path) if LEVEL[part] > own] == allowed
 
 
 def test_the_papers_method_stands_alone():

@@ -1,8 +1,11 @@
 """The ways in which a sum is refused. The first two are public."""
 
-from typing import Any
+import functools
+import sys
+from types import TracebackType
+from typing import Any, cast
 
-from cnctlab._base.numbers import brief
+from cnctlab._base.numbers import Function, brief
 
 
 class ConvergenceError(ArithmeticError):
@@ -45,3 +48,32 @@ class Imprecise(ArithmeticError):
 
 class Unproved(ArithmeticError):
     """No proof was found, for the reason in the message. It says nothing about the series."""
+
+
+def brief_refusals(function: Function) -> Function:
+    """In IPython, leave the library's frames out of a refusal's traceback. The user's remain."""
+
+    @functools.wraps(function)
+    def entry(*arguments: Any, **options: Any) -> Any:
+        try:
+            return function(*arguments, **options)
+        except (ArithmeticError, ValueError, TypeError, OSError) as error:
+            ipython = sys.modules.get("IPython")
+            if ipython and ipython.get_ipython():
+                cause: BaseException | None = error
+                while cause:
+                    cause.__traceback__ = _foreign(cause.__traceback__)
+                    cause = cause.__cause__ or cause.__context__
+            raise
+
+    return cast(Function, entry)
+
+
+def _foreign(trace: TracebackType | None) -> TracebackType | None:
+    """The traceback without the frames of the library and of its `with` scopes."""
+    ours = ("cnctlab", "contextlib")
+    while trace and trace.tb_frame.f_globals.get("__name__", "").split(".")[0] in ours:
+        trace = trace.tb_next
+    if trace:
+        trace.tb_next = _foreign(trace.tb_next)
+    return trace

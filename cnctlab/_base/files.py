@@ -1,4 +1,4 @@
-"""Stream a user's file as text, however it was encoded or compressed."""
+"""Stream a user's file as text, however it was encoded or compressed; and write one safely."""
 
 import codecs
 import gzip
@@ -83,3 +83,16 @@ def _encoding(head: bytes, name: str, given: str | None) -> str:
     if not found and head.count(0) > len(head) / 16:
         return "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
     return found or "utf-8"
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    """Write under another name first, so that no reader and no kill ever meets half a file."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        with draft.open("wb") as file:
+            file.write(content.encode("utf-8") if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

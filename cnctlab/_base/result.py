@@ -1,18 +1,60 @@
 """What a summation returns."""
 
-import html
+import json
 import math
+import operator
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import InitVar, astuple, dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias, TypeVar
 
 import gmpy2
+from flint import acb
 from gmpy2 import mpfr
 from mpmath import mp
 
-from cnctlab._base.balls import Ball, blur, from_mpmath
-from cnctlab._base.numbers import Number, Value, bits_for, log2, precision, printable, to_mpmath
+from cnctlab._base import display, operands, record
+from cnctlab._base.balls import Ball, blur, from_mpmath, midpoint, upper_bound
+from cnctlab._base.errors import brief_refusals
+from cnctlab._base.numbers import (
+    Argument,
+    Number,
+    Value,
+    bits_for,
+    log2,
+    precision,
+    shared_precision,
+    to_mpmath,
+)
+
+# An argument that `dataclasses.fields` does not list, so that pandas makes no column of it.
+if TYPE_CHECKING:
+    _T = TypeVar("_T")
+    Unlisted: TypeAlias = Annotated[_T, ""]
+else:
+    Unlisted = InitVar
+
+Method: TypeAlias = Callable[["Result", Any], Any]
+
+
+def _arithmetic(operation: Callable[[Ball, Ball], Ball]) -> tuple[Method, Method]:
+    """The method for `result ∘ other`, and that for `other ∘ result`."""
+    return (
+        lambda self, other: _computed(operation, self, other),
+        lambda self, other: _computed(operation, other, self),
+    )
+
+
+def _comparison(holds: Callable[[int, int], bool]) -> Method:
+    def compare(self: "Result", other: Any) -> Any:
+        if (gap := _computed(operator.sub, self, other)) is NotImplemented:
+            return gap
+        side = 0 if abs(gap.value) <= gap.error else gap.value
+        if isinstance(side, mp.mpc) and holds is not operator.eq:
+            raise TypeError("complex numbers have no order")
+        return holds(side, 0)
+
+    return compare
 
 
 @dataclass(frozen=True, repr=False)
@@ -21,6 +63,10 @@ class Result:
 
     If `proved`, then |value - sum| <= error is a theorem, given FLINT's arithmetic. Otherwise
     `error` is an estimate from the terms that were sampled.
+
+    Arithmetic with exact numbers and other results carries the error along. In a comparison,
+    numbers that the error cannot tell apart count as equal; but two results are `==` only if all
+    their fields are.
     """
 
     value: Value
@@ -29,11 +75,14 @@ class Result:
     order: int
     evaluations: int
     method: str
-    _transform: Callable[[int], Number] | None = field(default=None, compare=False)
-    _bits: int = field(default=53, compare=False)
+    _transform: Unlisted[Callable[[int], Number] | None] = None
+    _bits: Unlisted[int] = 53
     proved: bool = False
-    _why_estimated: str = field(default="", compare=False)
-    _series: Any = field(default=None, compare=False)  # the Series, if its term is typed
+    _why_estimated: Unlisted[str] = ""
+    _series: Unlisted[Any] = None  # the Series, if its term is typed
+
+    def __post_init__(self, *unlisted: Any) -> None:
+        vars(self).update(zip(("_transform", "_bits", "_why_estimated", "_series"), unlisted))
 
     @cached_property
     def transforms(self) -> list[Value]:
@@ -43,71 +92,73 @@ class Result:
         with precision(self._bits):
             return [to_mpmath(self._transform(n)) for n in range(self.order + 1)]
 
+    @brief_refusals
+    def agreement(self, other: Argument) -> int:
+        """How many of the digits agree with a closed form: text, SymPy, a number or a `Result`.
+
+        For a sum that is zero they are decimal places.
+
+        >>> from cnctlab import sum_series
+        >>> sum_series("1/k^2", 1, digits=40).agreement("pi^2/6")
+        40
+        """
+        places = self.digits or int(max(0, min(-mp.log10(self.error), 10**4)))
+        with shared_precision(bits := bits_for(places) + 64):
+            is_result = isinstance(other, Result)
+            theirs = from_mpmath(other.value) if is_result else _closed_form(other, bits)
+            gap = upper_bound(from_mpmath(self.value) - theirs) / (abs(self.value) or 1)
+            most = min(places, other.digits or places) if is_result else places
+            return int(max(0, min(-mp.log10(gap), most)))
+
+    def to_json(self) -> str:
+        """The text that `from_json` reads, which is also what `cnctlab sum --json` prints."""
+        return json.dumps(record.of(self), indent=2)
+
+    @classmethod
+    @brief_refusals
+    def from_json(cls, text: str | bytes) -> "Result":
+        """The result that was stored, without its transforms."""
+        return cls(**record.fields(text))
+
     @property
     def _ball(self) -> Ball:
         return blur(from_mpmath(self.value), from_mpmath(self.error))
 
-    def __str__(self) -> str:
-        if not (self.digits or self.error):
-            return "0"
-        if not self.digits:
-            value = mp.nstr(self.value, 3) if self.value else 0
-            return printable(f"{value} ± {mp.nstr(self.error, 2)}")
-        if isinstance(self.value, mp.mpf):
-            return str(mp.nstr(self.value, self.digits, strip_zeros=False))
-        real, imag = self._part(self.value.real), self._part(self.value.imag)
-        return f"({real} {'-' if imag.startswith('-') else '+'} {imag.lstrip('-')}j)"
+    __str__ = display.digits_of
+    __repr__ = display.summary
+    __format__ = display.formatted
+    _repr_html_ = display.as_html
 
-    def _part(self, part: Value) -> str:
-        """The digits are relative to the modulus, so the smaller part has fewer."""
-        digits = self.digits
-        if part:
-            digits -= int(mp.floor(mp.log10(abs(self.value))) - mp.floor(mp.log10(abs(part))))
-        return str(mp.nstr(part, digits, strip_zeros=False)) if part and digits > 0 else "0"
+    __add__, __radd__ = _arithmetic(operator.add)
+    __sub__, __rsub__ = _arithmetic(operator.sub)
+    __mul__, __rmul__ = _arithmetic(operator.mul)
+    __truediv__, __rtruediv__ = _arithmetic(operands.divide)
+    __pow__, __rpow__ = _arithmetic(operands.power)
+    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
+    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
 
-    def __repr__(self) -> str:
-        diagnostics = ", ".join(f"{name}: {text}" for name, text in self._diagnostics())
-        return printable(f"<Result {self} ({diagnostics})>")
+    def __eq__(self, other: object) -> Any:
+        if isinstance(other, Result):
+            return astuple(self) == astuple(other)
+        return _comparison(operator.eq)(self, other)
 
-    def _repr_html_(self) -> str:
-        whole, point, rest = str(self).partition(".")
-        decimals, e, exponent = rest.partition("e")
-        groups = [decimals]
-        if decimals.isdigit():
-            groups = [decimals[i : i + 10] for i in range(0, len(decimals), 10)]
-        # A margin parts the groups, not a space, so that a copy is one number.
-        spans = "".join(
-            f'<span style="display:inline-block;margin-right:.5em;text-indent:0">{group}</span>'
-            for group in groups
-        )
-        indent = min(12, len(whole) + 1)  # so that the groups stand in columns
-        rows = "".join(
-            f'<tr><th>{name}</th><td style="text-align:left">{html.escape(text)}</td></tr>'
-            for name, text in self._diagnostics()
-        )
-        latex = self._series and self._series._latex()
-        return (
-            f"<p>$\\displaystyle {html.escape(latex or '')} =$</p>"
-            * bool(latex)
-            + '<div style="font-family:monospace;overflow-wrap:anywhere;max-width:100ch;'
-            f'padding-left:{indent}ch;text-indent:-{indent}ch">'
-            f"{whole}{point}{spans}{e}{exponent}</div>"
-            f'<table style="margin-left:0">{rows}</table>'
-        )
+    def __pos__(self) -> "Result":
+        return self
 
-    @property
-    def _standing(self) -> str:
-        why = f" (no proof: {self._why_estimated})" if self._why_estimated else ""
-        return "proved" if self.proved else f"estimated{why}"
+    def __neg__(self) -> Any:
+        return _computed(operator.neg, self)
 
-    def _diagnostics(self) -> list[tuple[str, str]]:
-        return [
-            ("digits", str(self.digits)),
-            ("error", f"{mp.nstr(self.error, 2)}, {self._standing}"),
-            ("order", str(self.order)),
-            ("evaluations", str(self.evaluations)),
-            ("method", self.method),
-        ]
+    def __abs__(self) -> Any:
+        return _computed(abs, self)
+
+    def __round__(self, places: int | None = None) -> Any:
+        """An int; or with `places`, the rounded decimal as a `Result`."""
+        decimal = display.rounded(self, places or 0)
+        if places is None:
+            return int(decimal)
+        with shared_precision(bits_for(self.digits) + 64):
+            length = len(decimal.as_tuple().digits)
+            return _from_ball(operands.ball(decimal), length, [self], self.proved)
 
     def __float__(self) -> float:
         return float(self.value)
@@ -117,6 +168,51 @@ class Result:
 
     def _mpmath_(self, prec: int, rounding: str) -> Value:
         return self.value
+
+
+def _closed_form(value: Argument, bits: int) -> Ball:
+    from cnctlab._terms.read import constant_ball  # which builds on this layer
+
+    return constant_ball(value, bits)
+
+
+@brief_refusals
+def _computed(operation: Callable[..., Ball], *xs: Any) -> Any:
+    """`operation` on results and exact numbers. What has arithmetic of its own gets its turn."""
+    results = [x for x in xs if isinstance(x, Result)]
+    others = [x for x in xs if not isinstance(x, Result)]
+    if not all(operands.is_plain(x) or operands.is_symbolic(x) for x in others):
+        return NotImplemented
+    # A sum that is zero has no digits, and yet passes on as many as its error allows.
+    digits = max(x.digits or int(max(15, min(-mp.log10(x.error), 10**4))) for x in results)
+    with shared_precision(bits := bits_for(digits) + 64):
+
+        def ball(x: Any) -> Ball:
+            if isinstance(x, Result):
+                return x._ball
+            return operands.ball(x) if operands.is_plain(x) else _closed_form(x, bits)
+
+        proved = all(x.proved for x in results) and all(map(operands.is_exact, others))
+        return _from_ball(operation(*map(ball, xs)), digits, results, proved)
+
+
+def _from_ball(ball: Ball, most_digits: int, sources: list[Result], proved: bool) -> Result:
+    ball = ball.real if type(ball) is acb and ball.imag == 0 else ball
+    value = midpoint(ball, bits_for(most_digits + 8))
+    error = upper_bound(ball - from_mpmath(value))
+    # Half a unit of the last digit is left for rounding.
+    earned = mp.log10(abs(value) / (2 * error)) if value and error else most_digits * bool(value)
+    why = next((x._why_estimated for x in sources if not x.proved), "an operand is rounded")
+    return Result(
+        value=value,
+        error=error,
+        digits=int(max(0, min(earned, most_digits))),
+        order=0,
+        evaluations=sum(x.evaluations for x in sources),
+        method="arithmetic",
+        proved=proved,
+        _why_estimated="" if proved else why,
+    )
 
 
 @dataclass(frozen=True)

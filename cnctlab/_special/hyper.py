@@ -9,7 +9,13 @@ from flint import acb, arb
 from gmpy2 import mpq
 
 from cnctlab._base.balls import Ball
-from cnctlab._base.errors import ConvergenceError, DivergenceError, PoleError, Unproved
+from cnctlab._base.errors import (
+    ConvergenceError,
+    DivergenceError,
+    PoleError,
+    Unproved,
+    brief_refusals,
+)
 from cnctlab._base.numbers import Argument, Value, current_bits, to_flint
 from cnctlab._special.balls import (
     MAX_TERMS,
@@ -35,6 +41,7 @@ MAX_PARAMETER = 10**6  # near |z| = 1
 LATEST_PEAK = 12_000  # of an entire series that is added up: it may cancel 3 bits for each term
 
 
+@brief_refusals
 def hyper(
     a_s: Iterable[Argument], b_s: Iterable[Argument], z: Argument, digits: int | None = None
 ) -> Value:

@@ -1,9 +1,9 @@
-"""The harmonic numbers and the derivatives of ψ, for any argument."""
+"""The harmonic numbers and the derivatives of ψ, for any argument; and multiple zeta values."""
 
 from mpmath import mp
 
 from cnctlab._base.balls import Ball
-from cnctlab._base.errors import PoleError
+from cnctlab._base.errors import DivergenceError, PoleError, brief_refusals
 from cnctlab._base.numbers import (
     Argument,
     Value,
@@ -14,6 +14,7 @@ from cnctlab._base.numbers import (
     read_digits,
     to_mpmath,
 )
+from cnctlab._mzv import multiple_zeta
 from cnctlab._psi import harmonic_number
 from cnctlab._special.balls import Exact, deliver
 from cnctlab._terms import functions
@@ -50,6 +51,7 @@ def harmonic(n: Argument, order: Argument = 1, digits: int | None = None) -> Val
     return deliver(enclose, digits, "this harmonic number")
 
 
+@brief_refusals
 def polygamma(m: int, x: Argument, digits: int | None = None) -> Value:
     """The m-th derivative of ψ(x). This is mpmath's `psi(m, x)`.
 
@@ -64,3 +66,18 @@ def polygamma(m: int, x: Argument, digits: int | None = None) -> Value:
         return as_ball(functions.polygamma(m, point.operand()))
 
     return deliver(enclose, digits, "polygamma")
+
+
+@brief_refusals
+def mzv(*indices: int, digits: int | None = None) -> Value:
+    """The multiple zeta value Σ 1/(m^a n^b ...) over m > n > ... ≥ 1, for the indices a, b, ...
+
+    A negative index stands for (-1)^m / m^|a|.
+
+    >>> print(mzv(5, 3))
+    0.0377076729848475
+    """
+    whole = [integer(index, "an index of mzv") for index in indices]
+    if whole[:1] == [1]:
+        raise DivergenceError("this sum diverges: the first index of mzv must not be 1")
+    return deliver(lambda: multiple_zeta(whole), digits, "mzv")

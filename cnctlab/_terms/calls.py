@@ -68,7 +68,8 @@ def read(p: Parser) -> Tree:
         tree = (name, *operands)
     counts = (_DERIVED[name][0],) if name in _DERIVED else ARGUMENTS[name]
     if len(tree) - 1 not in counts:
-        allowed = " or ".join(map(str, counts)) + " argument" + "s" * (counts != (1,))
+        span = " or ".join(map(str, counts)) if len(counts) < 3 else f"1 to {counts[-1]}"
+        allowed = f"{span} argument" + "s" * (counts != (1,))
         p.fail(token, f"{token.text} takes {allowed}, not {len(tree) - 1},")
     tree = _DERIVED[name][1](*tree[1:]) if name in _DERIVED else tree
     return tree if exponent is None else ("^", tree, exponent)

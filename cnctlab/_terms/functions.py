@@ -8,6 +8,7 @@ from flint import acb, arb, fmpz
 
 from cnctlab._base.balls import Ball, ball_bits, blur
 from cnctlab._base.errors import Imprecise, OutOfReach, PoleError
+from cnctlab._mzv import multiple_zeta
 from cnctlab._psi import digamma_ball, harmonic_ball
 from cnctlab._terms.arithmetic import (
     EXACT,
@@ -243,4 +244,5 @@ OPERATIONS: dict[str, Function] = {
     "harmonic": harmonic,
     "zeta": zeta,
     "polylog": polylog,
+    "mzv": lambda *indices: multiple_zeta([whole(index) or 0 for index in indices]),
 }

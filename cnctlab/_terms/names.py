@@ -20,6 +20,7 @@ ARGUMENTS: dict[str, tuple[int, ...]] = {
     **dict.fromkeys(_OF_ONE.split(), (1,)),
     **dict.fromkeys(_OF_TWO.split(), (2,)),
     **dict.fromkeys(("log", "harmonic", "zeta"), (1, 2)),
+    "mzv": tuple(range(1, 13)),
 }
 
 # Other spellings, SymPy's among them.

@@ -11,7 +11,7 @@ from gmpy2 import mpq, mpz
 from mpmath import mp
 
 from cnctlab._base.balls import Ball, ball_bits, blur
-from cnctlab._base.errors import Unproved
+from cnctlab._base.errors import Unproved, brief_refusals
 from cnctlab._base.numbers import Argument, exact_complex, precision, shared_precision, to_flint
 from cnctlab._base.result import Result
 from cnctlab._terms import exact
@@ -43,13 +43,18 @@ _MPMATH_CONSTANTS = {
 }
 
 
-def read_series(term: Any, start: Any = None, *, stop: Any = None) -> Series:
+@brief_refusals
+def read_series(
+    term: Any, start: Any = None, *, stop: Any = None, default_start: Any = None
+) -> Series:
     """The series that the summation sees: its `.term` is a function of k that works at `mp.dps`.
 
     `term` is a `Series`, a callable, text or a SymPy expression. `start` and `stop` default to the
-    range that it brings, or else to 0 and infinity.
+    range that it brings, or else to `default_start` (0) and infinity.
     """
-    return read_problem("sum", term, start, stop)
+    series = read_problem("sum", term, start, stop)
+    has_start = start is not None or series._has_range or isinstance(term, Series)
+    return series if has_start else read_problem("sum", series, default_start)
 
 
 def read_problem(kind: str, term: Any, start: Any = None, stop: Any = None) -> Series:
@@ -98,6 +103,7 @@ def _with_callable(series: Series) -> Series:
     series = replace(series, name=series.name or str(term))
     if varies(tree) or not has_folds(tree):
         return replace(series, term=Formula(tree, variable))
+    series = replace(series, _has_range=True)
     # A constant factor goes into the sum beside it.
     fold, *factors = sorted(parts("*", tree), key=lambda factor: not has_folds(factor))
     if not is_fold(fold) or any(map(has_folds, factors)):
@@ -158,6 +164,17 @@ def number_tree(value: Argument, name: str) -> Tree:
         except ValueError:
             return (_Digits(value),)
     return complex_tree(real, imag)
+
+
+def constant_ball(value: Argument, bits: int) -> Ball:
+    """A number, or a formula with no variable, to `bits` bits. Call it in `shared_precision`."""
+    if isinstance(value, str):
+        tree, *others = parse_constants(value, "constant")
+        if others:
+            raise ValueError(f"expected one constant, not the list {value!r:.80}")
+    else:
+        tree = number_tree(value, "the constant")
+    return Formula(tree).at(0, bits)
 
 
 def complex_tree(real: Any, imag: Any) -> Tree:

@@ -47,6 +47,7 @@ class Series:
     _smooth_from: int | None = field(default=None, repr=False)
     # From there they alternate in sign, so the delta transform needs no condensation.
     _alternating: bool = field(default=False, repr=False)
+    _has_range: bool = field(default=False, repr=False, compare=False)  # from its text or SymPy
 
     def __post_init__(self) -> None:
         start = -math.inf if _is_infinite(self.start, -1) else integer(self.start, "start")

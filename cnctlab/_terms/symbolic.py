@@ -13,6 +13,7 @@ from cnctlab._base.balls import midpoint
 from cnctlab._base.numbers import exact
 from cnctlab._terms.constants import Atom, Exact, Measured, terms_of
 from cnctlab._terms.formula import Formula
+from cnctlab._terms.mzv_symbol import mzv
 from cnctlab._terms.names import ALIASES, ARGUMENTS, CONSTANTS
 from cnctlab._terms.scopes import Name, bind
 from cnctlab._terms.text import parse_constants
@@ -188,6 +189,8 @@ _TO_SYMPY: dict[str, Callable[..., Any]] = {
     "log10": lambda x: sympy.log(x, 10),
     "sqrt": sympy.sqrt,
     "cbrt": sympy.cbrt,
+    "exp": sympy.exp,
+    "mzv": mzv,
     "sinpi": lambda x: sympy.sin(sympy.pi * x),
     "cospi": lambda x: sympy.cos(sympy.pi * x),
 }

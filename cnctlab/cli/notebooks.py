@@ -3,13 +3,16 @@
 import argparse
 import json
 import os
-import shutil
 from decimal import Context
 from pathlib import Path
 from typing import Any
 
+from cnctlab._base.files import write_whole
 from cnctlab._base.numbers import read_digits
-from cnctlab.notebook import folder
+from cnctlab.notebook._files import folder, set_aside
+from cnctlab.notebook._headless import execute
+
+REPRODUCED = ("au_yeung", "digits_per_order")
 
 
 def register(commands: Any) -> None:
@@ -24,6 +27,9 @@ def register(commands: Any) -> None:
     reproduce.set_defaults(run=_reproduce)
     copy = commands.add_parser("notebooks", help="copy the notebooks into a folder")
     copy.add_argument("directory", type=Path, help="files that are already there are kept")
+    copy.add_argument(
+        "--without-solutions", action="store_true", help="write the copy to hand out to students"
+    )
     copy.set_defaults(run=_copy)
 
 
@@ -31,48 +37,23 @@ def _reproduce(options: argparse.Namespace) -> None:
     digits, out = read_digits(options.digits), options.output_dir.expanduser()
     if out.resolve() == folder().resolve():
         raise ValueError("--output-dir must not be the folder of the notebooks themselves")
-    for name in ("au_yeung", "digits_per_order"):
+    for name in REPRODUCED:
         path = out / f"{name}.ipynb"
         if path.exists() and '"injected-parameters"' not in path.read_text("utf-8", "replace"):
             raise ValueError(f"{path} is not from an earlier run; choose another --output-dir")
     out.mkdir(parents=True, exist_ok=True)
-    total = _execute("au_yeung", out, digits=digits)
-    gain = _execute("digits_per_order", out)["gain_per_order"]
+    for name in REPRODUCED:
+        set_aside(name, out, [f"{name}.ipynb"])
+    total = execute("au_yeung", out, digits=digits)
+    gain = execute("digits_per_order", out)["gain_per_order"]
     print(f"sum of (H_k/k)^2 = {Context(prec=digits).create_decimal(total['value'])}")
     print(
         f"{min(digits, total['digits_correct'])} digits agree with 17 zeta(4)/4, "
         f"from order {total['order']} and {total['evaluations']} terms."
     )
-    print(f"Each order gains {float(gain):.2f} digits. Notebooks and figures are in {out}")
-
-
-def _execute(name: str, out: Path, **parameters: Any) -> Any:
-    """Run a notebook through papermill and return what it saved."""
-    import papermill
-    from jupyter_client.kernelspec import KernelSpecManager
-    from jupyter_client.manager import AsyncKernelManager
-
-    class OwnKernel(AsyncKernelManager):
-        """With no folders to search, "python3" is this interpreter, whatever is registered."""
-
-        def __init__(self, **options: Any) -> None:
-            super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
-
-    try:
-        papermill.execute_notebook(
-            folder() / f"{name}.ipynb",
-            out.resolve() / f"{name}.ipynb",
-            {"output_dir": str(out), **parameters},
-            progress_bar={"desc": name, "leave": False, "disable": None},
-            request_save_on_cell_execute=False,
-            kernel_manager_class=OwnKernel,
-            # The kernel would warn that its loopback is unencrypted, and at times log its own
-            # shutdown as an error. Errors in cells arrive through papermill.
-            extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
-        )
-    except papermill.PapermillExecutionError as error:
-        raise ValueError(f"{name}.ipynb failed: {error.evalue or error.ename}") from None
-    return json.loads((out / f"{name}.json").read_text(encoding="utf-8"))
+    print(f"Each order gains {float(gain):.2f} digits.")
+    print(f"{total['digits_proved']} digits are proved, by the term's expansion at infinity.")
+    print(f"Notebooks and figures are in {out}")
 
 
 def _copy(options: argparse.Namespace) -> None:
@@ -84,6 +65,14 @@ def _copy(options: argparse.Namespace) -> None:
             print(f"kept {destination}, which is already there")
         else:
             destination.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(path, destination)
+            hide = options.without_solutions and path.suffix == ".ipynb"
+            write_whole(destination, _without_solutions(path) if hide else path.read_bytes())
             copied += 1
     print(f"Copied {copied} files to {target}. Start with index.ipynb.")
+
+
+def _without_solutions(path: Path) -> str:
+    notebook = json.loads(path.read_bytes())
+    cells = notebook["cells"]
+    notebook["cells"] = [x for x in cells if "solution" not in x["metadata"].get("tags", ())]
+    return json.dumps(notebook, indent=1, ensure_ascii=False) + "\n"

@@ -7,15 +7,13 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from mpmath import mp
-
-from cnctlab._base.numbers import bits_for, rounded, shared_precision, to_mpmath
+from cnctlab._base import display, record
+from cnctlab._base.numbers import printable
 from cnctlab._base.result import Result
+from cnctlab._discover.identify import identify_report
 from cnctlab._sums import METHODS, limit, product, sum_series
 from cnctlab._terms.read import read_limit
 from cnctlab._terms.series import Closed
-
-FORMAT_VERSION = 1
 
 _COMMANDS = {
     "sum": (sum_series, "sum a series", '"harmonic(k)^2/k^2" --start 1 --digits 200'),
@@ -44,6 +42,7 @@ def _add_options(parser: Any, has_range: bool) -> None:
         add("--stop", help="the last index, such as 10^100 (default: infinity)")
     add("--digits", type=int, default=50, help="significant digits (default: 50)")
     add("--method", choices=METHODS, default="auto", help="demand a proof, or skip it")
+    add("--identify", action="store_true", help="search for a closed form too")
     add("--json", action="store_true", help="print the diagnostics too, as JSON")
     add("--jobs", type=int, default=1, help="processes; -1 uses every core")
     parse = parser.parse_known_args
@@ -65,23 +64,19 @@ def run(options: argparse.Namespace) -> None:
     }
     settings = {"digits": options.digits, "method": options.method, "n_jobs": options.jobs}
     result = function(term, **limits, **settings)
-    if not result.proved:  # standard output holds the number alone
-        print(f"cnctlab: the digits are {result._standing}", file=sys.stderr)
+    if not result.proved:  # standard output holds the answer alone
+        print(f"cnctlab: the digits are {display.standing(result)}", file=sys.stderr)
     if not options.json:
-        print(result)
-        return
-    record = {
-        "format_version": FORMAT_VERSION,
-        "term": term,
-        **_range(result),
-        **_value_and_error(result),
-        "digits": result.digits,
-        "proved": result.proved,
-        "method": result.method,
-        "order": result.order,
-        "evaluations": result.evaluations,
-    }
-    print(json.dumps(record, indent=2))
+        print(result, flush=True)
+    found: dict[str, Any] = {}
+    if options.identify:
+        report = identify_report(result)
+        found["closed_form"] = None if report.formula is None else str(report.formula)
+        if report.formula is not None and not options.json:
+            print(f"= {report.formula}", flush=True)
+        print(printable(f"cnctlab: {report}"), file=sys.stderr)
+    if options.json:
+        print(json.dumps({"term": term, **_range(result), **record.of(result), **found}, indent=2))
 
 
 def _range(result: Result) -> dict[str, Any]:
@@ -89,11 +84,3 @@ def _range(result: Result) -> dict[str, Any]:
     if series._kind == "limit" or isinstance(series.term, Closed):
         return {"start": None, "stop": None}
     return {"start": "-inf" if series.start == -math.inf else series.start, "stop": series.stop}
-
-
-def _value_and_error(result: Result) -> dict[str, str]:
-    """The vouched digits, and an error that includes the rounding to them."""
-    value = str(result).split(" ± ")[0].split(" +/- ")[0]
-    with shared_precision(bits_for(result.digits) + 64):
-        error = (result.error + abs(to_mpmath(rounded(value, "the sum")) - result.value)) * 1.01
-        return {"value": value, "error": mp.nstr(error, 3)}

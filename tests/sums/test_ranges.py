@@ -30,13 +30,14 @@ def table(text):
     return pytest.mark.parametrize(("call", "expected"), rows, ids=[row[0] for row in rows])
 
 
-@pytest.mark.parametrize(
-    "case", [c for c in cases("ranges") if "mzv" not in c["call"]], ids=lambda case: case["call"]
-)
+@pytest.mark.parametrize("case", cases("ranges"), ids=lambda case: case["call"])
 def test_known_values(case):
     if case["value"] == "divergent":
         with pytest.raises(cl.DivergenceError):
             run(case["call"])
+    elif case["call"].startswith("mzv"):
+        mp.dps = 70
+        assert abs(run(case["call"], 60) / number(case["value"]) - 1) < 1e-60
     else:
         result = run(case["call"], 50)
         assert_honest(result, lambda: number(case["value"]), 50)

@@ -1,53 +1,38 @@
-"""The preamble of every notebook: check the parameters, then save figures and findings.
-
-run = Run("au_yeung", output_dir, digits=digits, form=form)
-digits = run.integer("digits", 10, 10_000)
-...
-run.figure(ax.figure, "errors")      # <output_dir>/au_yeung_errors.png
-run.save(value=result.value)         # <output_dir>/au_yeung.json
-"""
+"""The preamble of every notebook: check the parameters, then save figures and findings."""
 
 import ast
 import difflib
+import io
 import json
 import numbers
 import os
+import platform
 import re
 import sys
 from collections.abc import Collection, Mapping
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from mpmath import libmp, mp
 
-from cnctlab._base.numbers import exact, exact_complex, integer
+from cnctlab import __version__
+from cnctlab._base.errors import brief_refusals
+from cnctlab._base.files import write_whole
+from cnctlab._base.numbers import MAX_DIGITS, exact, exact_complex, integer
+from cnctlab.notebook._files import FORMAT_VERSION, set_aside
 
-__all__ = ["FORMAT_VERSION", "Run", "folder"]
-
-FORMAT_VERSION = 1
-
-
-def folder() -> Path:
-    """Where the notebooks and their `data` folder are: in the package, or beside a checkout's."""
-    package = Path(__file__).parent
-    return (
-        package / "_notebooks"
-        if (package / "_notebooks").is_dir()
-        else package.parent / "notebooks"
-    )
+PACKAGES = ("mpmath", "gmpy2", "python-flint", "sympy", "numpy", "scipy")  # that do arithmetic
 
 
 class Run:
-    """One run of the notebook `name`, with the values of its parameters."""
+    """One run of the notebook `name`, with the values of its parameters.
 
+    It first moves the files of an earlier run to <output_dir>/earlier.
+    """
+
+    @brief_refusals
     def __init__(self, name: str, output_dir: str | os.PathLike[str], /, **parameters: Any) -> None:
-        known = [*parameters, "output_dir"]
-        for given in sorted(_injected_names() - set(known)):
-            close = difflib.get_close_matches(given, known, n=1)
-            hint = f"Did you mean {close[0]!r}? " if close else ""
-            raise ValueError(
-                f"{name}.ipynb has no parameter {given!r}. {hint}It takes {', '.join(known)}."
-            )
         if not isinstance(output_dir, str | os.PathLike):
             raise TypeError(f"output_dir must be a path, not {output_dir!r}: pass it with -r")
         self.name = name
@@ -55,9 +40,18 @@ class Run:
         self.output_dir = Path(output_dir).expanduser()
         try:
             self.output_dir.mkdir(parents=True, exist_ok=True)
+            set_aside(name, self.output_dir)
         except OSError as error:
             raise ValueError(f"output_dir {str(output_dir)!r}: {error.strerror}") from None
+        known = [*parameters, "output_dir"]
+        for given in sorted(_injected_names() - set(known)):
+            close = difflib.get_close_matches(given, known, n=1)
+            hint = f"Did you mean {close[0]!r}? " if close else ""
+            raise ValueError(
+                f"{name}.ipynb has no parameter {given!r}. {hint}It takes {', '.join(known)}."
+            )
 
+    @brief_refusals
     def integer(self, name: str, low: int | None = None, high: int | None = None) -> int:
         """The parameter `name`, checked to be an integer from `low` to `high`."""
         value = self.parameters[name]
@@ -66,6 +60,7 @@ class Run:
         self.parameters[name] = number = integer(value, name, low, high)
         return number
 
+    @brief_refusals
     def number(self, name: str, *, real: bool = True, positive: bool = False) -> str:
         """The parameter `name`, checked to be a number, as exact text such as "0.1" or "1/3"."""
         value = self.parameters[name]
@@ -81,6 +76,7 @@ class Run:
         self.parameters[name] = text = str(value).strip()
         return text
 
+    @brief_refusals
     def choice(self, name: str, options: Collection[str]) -> str:
         """The parameter `name`, checked to be one of `options`."""
         value = self.parameters[name]
@@ -90,16 +86,28 @@ class Run:
 
     def figure(self, figure: Any, label: str) -> None:
         """Save a Matplotlib figure as <name>_<label>.png."""
-        figure.savefig(self.output_dir / f"{self.name}_{label}.png", dpi=150, bbox_inches="tight")
+        picture = io.BytesIO()
+        figure.savefig(picture, format="png", dpi=150, bbox_inches="tight")
+        write_whole(self.output_dir / f"{self.name}_{label}.png", picture.getvalue())
+
+    def latex(self, text: str, label: str) -> None:
+        """Save LaTeX as <name>_<label>.tex."""
+        write_whole(self.output_dir / f"{self.name}_{label}.tex", text)
 
     def save(self, **findings: Any) -> None:
-        """Write <name>.json: the format version, the parameters and the findings.
+        """Write <name>.json: the versions, the parameters and the findings.
 
         Counts stay integers. Other numbers become decimal strings, so that no reader rounds them.
+        They stop one digit after the parameter `digits`, since the rest are guard digits.
         """
-        record = {"format_version": FORMAT_VERSION, "parameters": self.parameters, **findings}
-        text = json.dumps(_plain(record), indent=2, ensure_ascii=False)
-        (self.output_dir / f"{self.name}.json").write_text(text + "\n", encoding="utf-8")
+        versions = {"cnctlab": __version__, "python": platform.python_version()}
+        versions |= {package: version(package) for package in PACKAGES}
+        record = {"format_version": FORMAT_VERSION, "versions": versions}
+        digits = self.parameters.get("digits")
+        most = digits + 1 if isinstance(digits, int) else MAX_DIGITS
+        record |= _plain({"parameters": self.parameters, **findings}, most)
+        text = json.dumps(record, indent=2, ensure_ascii=False)
+        write_whole(self.output_dir / f"{self.name}.json", text + "\n")
 
 
 def _injected_names() -> set[str]:
@@ -118,17 +126,17 @@ def _injected_names() -> set[str]:
     }
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, most: int) -> Any:
     if value is None or isinstance(value, bool | str):
         return value
     if isinstance(value, numbers.Integral):
         return int(value)
     if isinstance(value, mp.mpc):
-        return {"re": _plain(value.real), "im": _plain(value.imag)}
+        return {"re": _plain(value.real, most), "im": _plain(value.imag, most)}
     if isinstance(value, mp.mpf):
-        return mp.nstr(value, max(15, libmp.prec_to_dps(value._mpf_[3])))
+        return mp.nstr(value, min(most, max(15, libmp.prec_to_dps(value._mpf_[3]))))
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): _plain(item, most) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_plain(item, most) for item in value]
     return str(value)

@@ -1,0 +1,100 @@
+"""A `Result` as JSON. `value` and `error` are decimals for any reader; `binary` has every bit."""
+
+from __future__ import annotations
+
+import json
+from typing import TYPE_CHECKING, Any
+
+from mpmath import libmp, mp
+
+from cnctlab._base import display
+from cnctlab._base.numbers import Value, bits_for, rounded, shared_precision, to_mpmath
+
+if TYPE_CHECKING:
+    from cnctlab._base.result import Result
+
+FORMAT_VERSION = 1
+
+_KEYS = {"value": str, "error": str, "digits": int, "order": int, "evaluations": int, "method": str}
+_LONGEST = 100_000  # digits
+
+
+def of(result: Result) -> dict[str, Any]:
+    """The decimal error includes the rounding to the digits that are vouched for."""
+    value, is_complex = display.decimal(result), isinstance(result.value, mp.mpc)
+    parts = [result.value.real, result.value.imag] if is_complex else [result.value]
+    with shared_precision(bits_for(result.digits) + 64):
+        error = (result.error + abs(_read_decimal(value) - result.value)) * 1.01
+    return {
+        "format_version": FORMAT_VERSION,
+        "value": value,
+        "error": mp.nstr(error, 3),
+        "digits": result.digits,
+        "proved": result.proved,
+        **({"why_estimated": result._why_estimated} if result._why_estimated else {}),
+        "method": result.method,
+        "order": result.order,
+        "evaluations": result.evaluations,
+        "binary": {"value": list(map(_hexadecimal, parts)), "error": _hexadecimal(result.error)},
+    }
+
+
+def fields(text: str | bytes) -> dict[str, Any]:
+    """The arguments of the `Result` that `text` holds."""
+    record = versioned(text, "result", FORMAT_VERSION)
+    record = {"proved": False, "why_estimated": "", **record}
+    for key, kind in (_KEYS | {"proved": bool, "why_estimated": str}).items():
+        if type(record.get(key)) is not kind or (kind is int and record[key] < 0):
+            raise ValueError(f"this is no stored result: its {key!r} is missing or damaged")
+    found = {key: record[key] for key in (*_KEYS, "proved")}
+    with shared_precision(bits_for(min(record["digits"], _LONGEST)) + 64):
+        value, error = _read_decimal(record["value"]), _read_decimal(record["error"])
+        if "binary" in record:
+            exact, bound = _read_binary(record["binary"])
+            if abs(exact - value) + bound > abs(error):
+                raise ValueError("this stored result is damaged: its two values differ")
+            value, error = exact, bound
+        # A printed value may be off by half a unit of its last digit.
+        most = 10 * abs(value) * mp.mpf(10) ** -record["digits"] if record["digits"] else mp.inf
+        if not isinstance(error, mp.mpf) or not 0 <= error <= most:
+            raise ValueError("this stored result is damaged: its error does not fit its digits")
+    return found | {"value": value, "error": error, "_why_estimated": record["why_estimated"]}
+
+
+def versioned(text: str | bytes, what: str, version: int) -> dict[str, Any]:
+    """The JSON object in `text`, if it has that format version."""
+    try:
+        record = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"this is no stored {what}: it is not JSON ({error})") from None
+    if not isinstance(record, dict) or "format_version" not in record:
+        raise ValueError(f"this is no stored {what}: it has no format_version")
+    if record["format_version"] != version:
+        raise ValueError(
+            f"this {what} has format version {record['format_version']!r:.20}, and this cnctlab "
+            f"reads version {version}"
+        )
+    return record
+
+
+def _read_decimal(text: str) -> Value:
+    return to_mpmath(rounded(text, "a stored number"))
+
+
+def _hexadecimal(x: Value) -> str:
+    sign, mantissa, exponent, _ = mp.mpmathify(x)._mpf_
+    return f"{'-' * sign}{int(mantissa):#x}p{exponent}"
+
+
+def _read_binary(binary: Any) -> tuple[Value, Value]:
+    try:
+        *parts, error = map(_from_hexadecimal, (*binary["value"], binary["error"]))
+        value = mp.make_mpc(tuple(parts)) if len(parts) == 2 else mp.make_mpf(*parts)
+    except (TypeError, KeyError, ValueError):
+        raise ValueError("this stored result is damaged: its 'binary' cannot be read") from None
+    return value, mp.make_mpf(error)
+
+
+def _from_hexadecimal(text: str) -> Any:
+    mantissa, exponent = str.split(text, "p")
+    return libmp.from_man_exp(int(mantissa, 16), int(exponent))

@@ -1,0 +1,153 @@
+"""Closed forms from digits: an integer relation, found with some digits and tried on the rest."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from typing import Any
+
+from gmpy2 import mpq
+from mpmath import mp
+
+from cnctlab._base.errors import brief_refusals
+from cnctlab._base.numbers import (
+    Argument,
+    Rational,
+    bits_for,
+    exact,
+    exact_complex,
+    log2,
+    precision,
+    read_digits,
+    users_bits,
+)
+from cnctlab._base.progress import Progress
+from cnctlab._discover.families import in_order
+from cnctlab._discover.relation import combinations
+from cnctlab._discover.report import Report
+from cnctlab._discover.search import Attempt, plan, search
+from cnctlab._proved.prove import MAX_PROVED_DIGITS
+
+MAX_BASIS = 100
+SEARCH_DIGITS = 1000  # in a given basis; more would only slow the search, and the rest confirm
+
+
+@brief_refusals
+def identify(
+    value: Argument,
+    basis: str | Iterable[Any] | None = None,
+    *,
+    digits: int | None = None,
+    progress: bool | None = None,
+) -> Any:
+    """A closed form of `value`, as a SymPy expression, or None. A match is evidence, not proof.
+
+    >>> from cnctlab import sum_series
+    >>> identify(sum_series("(H(k)/k)^2", 1, digits=30))
+    17*zeta(4)/4
+    >>> identify(sum_series("1/(k^2*(k+1))", 1, digits=30), ["1", "pi^2"])
+    -1 + pi**2/6
+
+    With no `basis` it searches the families that sums tend to lie in; `identify_report` says which,
+    and what more digits would add. A `basis` holds real SymPy numbers or text, or is one text with
+    commas; include 1 to allow a rational part. A dict names constants that are known only as
+    digits. Then n constants with coefficients of d digits need about 1.5 (n + 1) d digits.
+
+    A `Result` knows how many of its digits are right. Any other number is trusted to all but the
+    last two that it carries, unless `digits` says otherwise.
+    """
+    if basis is None:
+        return identify_report(value, digits=digits, progress=progress).formula
+    return _in_basis(value, basis, _trusted(value, digits))
+
+
+@brief_refusals
+def identify_report(
+    value: Argument, *, digits: int | None = None, progress: bool | None = None
+) -> Report:
+    """The search of `identify` with no basis: its `.formula`, and what was tried on the way."""
+    known = _trusted(value, digits)
+    with precision(bits_for(known) + 64):
+        parts = exact_complex(getattr(value, "value", value), "value")
+    size = max(map(abs, parts))
+    families = in_order(getattr(getattr(value, "_series", None), "term", None))
+    formulas, made = [], list[Attempt]()
+    with Progress(progress) as bar:
+        for part in parts:
+            if abs(part) * 10**known <= size and (known > 1 or not part):
+                formulas.append(0)
+                continue
+            # The digits are relative to the larger part.
+            own = known - math.ceil(log2(size / abs(part)) * math.log10(2))
+            formula, attempts = search(part, own, plan(families, own), bar)
+            if formula is None:
+                return Report(None, own, attempts)
+            formulas.append(formula)
+            made = max(made, attempts, key=len)
+    import sympy
+
+    return Report(formulas[0] + sympy.I * formulas[1], known, made)
+
+
+def _trusted(value: Argument, digits: int | None) -> int:
+    return _digits_of(value) if digits is None else read_digits(digits, MAX_PROVED_DIGITS)
+
+
+def _in_basis(value: Argument, basis: str | Iterable[Any], known: int) -> Any:
+    import sympy
+
+    from cnctlab._terms.symbolic import read_constants
+
+    constants = names = read_constants(basis.values() if isinstance(basis, Mapping) else basis)
+    if isinstance(basis, Mapping):
+        names = [sympy.Symbol(key) if isinstance(key, str) else sympy.S.One * key for key in basis]
+        if len(names) != len(constants):
+            raise ValueError("each name in the basis must stand for one constant")
+    if not 1 <= len(constants) <= MAX_BASIS:
+        raise ValueError(f"basis must hold 1 to {MAX_BASIS} constants, not {len(constants)}")
+    for number in set().union(*(constant.atoms(sympy.Float) for constant in constants)):
+        known = min(known, max(0, int(number._prec * math.log10(2)) - 2))
+    with precision(bits_for(known) + 64):  # SymPy numbers are read to twice this
+        parts = exact_complex(getattr(value, "value", value), "value")
+        numbers = [exact(constant, "a constant of the basis") for constant in constants]
+        size = max(map(abs, parts))
+        relations = [_relation(part, size, numbers, known) for part in parts]
+    if None in relations:
+        return None
+    # SymPy would multiply out a constant that is only digits, and hide its coefficient.
+    tidy = not any(name.is_Float for name in names)
+    terms = [
+        sympy.Mul(sympy.Rational(*map(int, share.as_integer_ratio())) * unit, name, evaluate=tidy)
+        for relation, unit in zip(relations, (1, sympy.I))
+        for share, name in zip(relation or (), names)
+        if share
+    ]
+    return sympy.Add(*terms, evaluate=tidy)
+
+
+def _digits_of(value: Argument) -> int:
+    if hasattr(value, "value"):
+        return int(value.digits)
+    if isinstance(value, float | complex):
+        return 14
+    if isinstance(value, str | Decimal) and "/" not in str(value):
+        mantissas = re.findall(r"(?<![eE\d.])(?<![eE][+-])[\d.]+", str(value))
+        return max([15, *(len(m.replace(".", "").lstrip("0")) for m in mantissas)]) - 2
+    if isinstance(value, mp.mpf | mp.mpc):
+        bits = max(users_bits(), value.real._mpf_[3], value.imag._mpf_[3])
+    else:  # a SymPy Float has a precision of its own, and anything else is exact
+        bits = getattr(value, "_prec", max(users_bits(), 1000))
+    return int(bits * math.log10(2)) - 2
+
+
+def _relation(
+    value: Rational, size: Rational, basis: list[Rational], digits: int
+) -> list[Rational] | None:
+    """Short fractions c, found from two thirds of the digits, with which Σ c × basis gives all."""
+    searched = min(digits - max(6, digits // 3), SEARCH_DIGITS)
+    tolerance = size / mpq(10) ** digits
+    if abs(value) <= (tolerance if searched >= 3 else 0):
+        return [mpq(0)] * len(basis)
+    if searched < 3 or log2(max(map(abs, basis)) / size) > bits_for(digits):
+        return None
+    return next(combinations(value, basis, size / 10**searched, tolerance), None)
