@@ -12,7 +12,7 @@ from functools import lru_cache
 from flint import arb
 from gmpy2 import mpz
 
-from cnctlab._base.balls import Ball, ball_bits, blur
+from cnctlab._base.balls import Ball, Working, ball_bits, blur
 from cnctlab._base.errors import OutOfReach, PoleError
 
 MAX_WEIGHT = 100  # the time is in proportion to it: ten seconds at 5000 digits
@@ -26,10 +26,11 @@ def multiple_zeta(indices: Sequence[int]) -> Ball:
         raise PoleError("has a pole of mzv, whose sum diverges if the first index is 1")
     if sum(map(abs, indices)) > MAX_WEIGHT:
         raise OutOfReach(f"the weight of mzv may be at most {MAX_WEIGHT}")
-    return _convolution(tuple(indices), ball_bits())
+    # 32 bits cover the rounding, and a multiple of 256 lets nearby precisions share the cache.
+    return _convolution(tuple(indices), (ball_bits() + 32) // 256 * 256 + 256)
 
 
-@lru_cache(64)
+@lru_cache(256)
 def _convolution(indices: tuple[int, ...], bits: int) -> Ball:
     word, sign = [], 1
     for index in indices:
@@ -37,11 +38,12 @@ def _convolution(indices: tuple[int, ...], bits: int) -> Ball:
         word += [0] * (abs(index) - 1) + [sign]
     # From 1/2 to 1, t becomes 1 - t: the order is reversed, w(0) and w(1) change places, and w(-1)
     # becomes -w(2).
-    lower, upper = _to_half(word[::-1], bits + 32), _to_half([1 - a for a in word], bits + 32)
-    return sum(
-        (-1) ** word[:cut].count(-1) * upper[cut] * lower[len(word) - cut]
-        for cut in range(len(word) + 1)
-    )
+    with Working(bits):
+        lower, upper = _to_half(word[::-1], bits), _to_half([1 - a for a in word], bits)
+        return sum(
+            (-1) ** word[:cut].count(-1) * upper[cut] * lower[len(word) - cut]
+            for cut in range(len(word) + 1)
+        )
 
 
 def _to_half(letters: list[int], bits: int) -> list[Ball]:

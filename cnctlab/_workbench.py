@@ -1,5 +1,6 @@
 """One widget: from a typed series to its digits, its closed form, and the transforms at work."""
 
+import base64
 import html
 import io
 from collections.abc import Sequence
@@ -94,13 +95,13 @@ def controls(term: str, start: str, digits: int) -> Any:
         for name in TRANSFORMS
     ]
     answer = widgets.HTMLMath()
-    image = widgets.Image(format="png", tooltip=ALT, layout={"max_width": "700px"})
+    image = widgets.HTML()  # an Image widget fails when it is empty
     found: list[Findings] = []  # the last, unless it was refused
 
     def redraw(_: object = None) -> None:
         names = [tick.description for tick in ticks if tick.value]
-        picture = found[0].chart(names) if found else b""
-        image.value, image.layout.display = picture, None if picture else "none"
+        data = base64.b64encode(found[0].chart(names)).decode() if found else ""
+        image.value = data and f'<img alt="{ALT}" src="data:image/png;base64,{data}">'
 
     def recompute(_: object = None) -> None:
         found.clear()

@@ -84,12 +84,12 @@ def test_the_workbench_answers_in_place(bench):
     pytest.importorskip("ipywidgets")
     fields, answer, ticks, image = bench(True)[0].children
     term, start, digits = fields.children
-    before = bytes(image.value)
+    before = image.value
     ticks.children[-1].value = True
-    assert bytes(image.value) != before
+    assert image.value != before
     for control, value, words, has_chart in [
         (term, r"\sum_{n=0}^\infty \frac{(-1)^n}{2n+1}", r"\frac{\pi}{4}", True),
-        (term, "<b>1</b>/k", "unexpected", False),
+        (term, "<b>1</b>/k", "&lt;", False),
         (term, "1/k", "diverges", False),
         (term, "1/(k^2+1)", "No closed form", True),
         (start, "-inf", r"-\infty", False),

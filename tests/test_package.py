@@ -43,6 +43,7 @@ def test_reproduce(cnctlab, tmp_path, monkeypatch):
         truth = 17 * mp.pi**4 / 360
         assert mp.nstr(truth, 100) + "\n100 digits agree" in run.stdout
         assert abs(mp.mpf(json.loads((out / "au_yeung.json").read_text())["value"]) - truth) < 1e-99
+    assert "100 digits are proved" in run.stdout
     assert (out / "digits_per_order_digits.png").exists()
     assert (
         "_notebooks"

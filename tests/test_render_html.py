@@ -15,11 +15,14 @@ def test_the_pages_link_up_are_typeset_and_need_no_network(tmp_path):
     for notebook in (ROOT / "notebooks").glob("*.ipynb"):
         html = (tmp_path / f"{notebook.stem}.html").read_text(encoding="utf-8")
         page = BeautifulSoup(html, "html.parser")
-        assert page.select("math")
+        assert page.select("math") and page.select("nav a[href='index.html']")
+        assert bool(page.select("a[rel=prev]")) == (notebook.stem != "index")
+        for image in page.select("img"):
+            assert len(image["alt"]) > 30 and "No description" not in image["alt"], notebook.name
         assert not page.select("script, link[href], img[src^=http]")
         for link in page.select("a[href]:not([href^=http]):not([href^='#'])"):
             assert (tmp_path / link["href"].partition("#")[0]).is_file(), (notebook.name, link)
         for code in page.select("pre, code"):
             code.decompose()
-        for block in page.select(".jp-RenderedMarkdown, .jp-RenderedLatex"):
+        for block in page.select(".jp-RenderedMarkdown, .jp-RenderedLatex, .jp-RenderedHTML"):
             assert not {"$", "\\"} & set(block.get_text()), (notebook.name, block.get_text())

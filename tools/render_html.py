@@ -1,14 +1,17 @@
-"""Render the notebooks, with their stored outputs, as linked pages that need no network."""
+"""Render the notebooks, with their stored outputs, as a book that needs no network."""
 
 import argparse
+import html
 import re
 from pathlib import Path
 
+import nbformat
 from bs4 import BeautifulSoup
 from latex2mathml.converter import convert
 from nbconvert import HTMLExporter
 
 ROOT = Path(__file__).parent.parent
+FOLDER = ROOT / "notebooks"
 FORMULA = re.compile(r"\$\$(.+?)\$\$|\$(.+?)\$", re.DOTALL)
 STYLE = """
 main { max-width: 62rem; margin: auto; --jp-content-font-size1: 16px; }
@@ -20,33 +23,78 @@ mi.function { padding-right: 0.17em; }
 .jp-InputPrompt, .jp-OutputPrompt { display: none !important; }
 .jp-RenderedHTMLCommon details { margin-bottom: 1em; }
 summary { cursor: pointer; }
+nav, details.layout > summary { font: 14px/1.6 system-ui, sans-serif; color: #555; }
+nav { margin: 1em 0; padding: 0.5em 0; border-block: 1px solid #ddd; }
+nav p { display: flex; justify-content: space-between; gap: 2em; margin: 0; }
+nav a { color: #0072B2; }
 """
 
 
 def typeset(page: BeautifulSoup) -> None:
     """Replace TeX by MathML, which browsers typeset themselves; nbconvert would fetch MathJax."""
-    for block in page.select(".jp-RenderedMarkdown, .jp-RenderedLatex"):
+    for block in page.select(".jp-RenderedMarkdown, .jp-RenderedLatex, .jp-RenderedHTML > p"):
         for text in block.find_all(string=FORMULA):
             if text.find_parent(["pre", "code"]):
                 continue
             pieces, position = [], 0
             for match in FORMULA.finditer(text):
-                mathml = convert(match[1] or match[2], display="block" if match[1] else "inline")
+                tex = (match[1] or match[2]).removeprefix(r"\displaystyle")
+                mathml = convert(tex, display="block" if match[1] else "inline")
+                if r"\displaystyle" in match[0]:
+                    mathml = mathml.replace("<math ", '<math displaystyle="true" ', 1)
                 mathml = re.sub(r"<mi>(?=[a-z]{2})", '<mi class="function">', mathml)
                 pieces += [text[position : match.start()], BeautifulSoup(mathml, "html.parser")]
                 position = match.end()
             text.replace_with(*pieces, text[position:])
 
 
-def render(notebook: Path) -> str:
-    html, _ = HTMLExporter(exclude_anchor_links=True, log_level="ERROR").from_filename(notebook)
-    page = BeautifulSoup(html, "html.parser")
+def chapters() -> dict[str, str]:
+    """The title of each notebook, in the order of the index's tables."""
+    index = nbformat.read(FOLDER / "index.ipynb", as_version=4).cells[0].source
+    names = ["index", *re.findall(r"\| \[(\w+)\]\(", index)]
+    first_cells = (nbformat.read(FOLDER / f"{name}.ipynb", as_version=4).cells[0] for name in names)
+    return {name: cell.source.partition("\n")[0][2:] for name, cell in zip(names, first_cells)}
+
+
+def navigation(name: str, titles: dict[str, str]) -> BeautifulSoup:
+    def link(target: str, text: str = "{}", relation: str = "") -> str:
+        title = text.format(html.escape(titles[target]))
+        return f'<a href="{target}.html"{f" rel={relation}" * bool(relation)}>{title}</a>'
+
+    names = list(titles)
+    place = names.index(name)
+    before = link(names[place - 1], "← {}", "prev") if place else "<span></span>"
+    after = link(names[place + 1], "{} →", "next") if names[place + 1 :] else "<span></span>"
+    contents = "".join(f"<li>{link(target)}</li>" for target in names)
+    return BeautifulSoup(
+        f'<nav class="jp-RenderedMarkdown"><p>{before}{after}</p>'
+        f'<details><summary>Contents</summary><ol start="0">{contents}</ol></details></nav>',
+        "html.parser",
+    )
+
+
+def render(name: str, titles: dict[str, str]) -> str:
+    notebook = nbformat.read(FOLDER / f"{name}.ipynb", as_version=4)
+    # An answer cell is of use only with a kernel.
+    notebook.cells = [x for x in notebook.cells if "answer" not in x.metadata.get("tags", ())]
+    exporter = HTMLExporter(exclude_anchor_links=True, log_level="ERROR")
+    page = BeautifulSoup(exporter.from_notebook_node(notebook)[0], "html.parser")
     for script in page.find_all("script"):
         script.decompose()
     for link in page.select("a[href]"):
         link["href"] = re.sub(r"^(\w+)\.ipynb", r"\1.html", link["href"])
-    page.title.string = page.h1.get_text()
+    for cell, shown in zip(notebook.cells, page.select(".jp-Cell"), strict=True):
+        pictures = [x for x in cell.get("outputs", ()) if "image/png" in x.get("data", ())]
+        for picture, image in zip(pictures, shown.select(".jp-RenderedImage img"), strict=True):
+            image["alt"] = picture.metadata.get("image/png", {}).get("alt") or cell.metadata["alt"]
+        if cell.metadata.get("jupyter", {}).get("source_hidden"):
+            folded = shown.select_one(".jp-Cell-inputWrapper").wrap(page.new_tag("details"))
+            folded["class"] = "layout"
+            folded.insert(0, page.new_tag("summary", string="Supporting code"))
+    page.title.string = re.sub(r"[$\\]", "", titles[name])
     page.head.append(page.new_tag("style", string=STYLE))
+    page.main.insert(0, navigation(name, titles))
+    page.main.append(navigation(name, titles))
     typeset(page)
     return str(page)
 
@@ -56,8 +104,9 @@ def main() -> None:
     parser.add_argument("folder", nargs="?", type=Path, default=ROOT / "results" / "html")
     folder = parser.parse_args().folder
     folder.mkdir(parents=True, exist_ok=True)
-    for notebook in sorted((ROOT / "notebooks").glob("*.ipynb")):
-        (folder / f"{notebook.stem}.html").write_text(render(notebook), encoding="utf-8")
+    titles = chapters()
+    for name in titles:
+        (folder / f"{name}.html").write_text(render(name, titles), encoding="utf-8")
     print(f"Open {folder / 'index.html'}")
 
 

@@ -34,7 +34,7 @@ _MPFR_RANGE = 2**30 - 2  # binary exponent beyond which gmpy2 overflows or under
 
 _TURN = threading.RLock()
 _IN_ASCII = str.maketrans(
-    dict(zip("±²ΣζψΦ…∞", ["+/-", "^2", "sum", "zeta", "psi", "Phi", "...", "oo"]))
+    dict(zip("±²ΣζψΦπγ√…∞", "+/- ^2 sum zeta psi Phi pi gamma sqrt ... oo".split()))  # noqa: SIM905
 )
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:e([+-]?\d{1,12}))?", re.ASCII)
 _COMPLEX = re.compile(r"(.*?[\d.](?=[+-]))?([+-]?(?:[\d./]+(?:e[+-]?\d+)?)?)\*?[ij]", re.ASCII)

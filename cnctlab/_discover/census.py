@@ -13,12 +13,13 @@ from typing import Any
 from cnctlab._base import record
 from cnctlab._base.errors import brief_refusals
 from cnctlab._base.files import write_whole
-from cnctlab._base.numbers import integer, read_digits
+from cnctlab._base.numbers import exact, integer, read_digits
 from cnctlab._base.parallel import read_jobs, spread
 from cnctlab._base.progress import Progress
 from cnctlab._base.result import Result
-from cnctlab._discover.bases import KINDS, basis, expressions
-from cnctlab._discover.identify import identify
+from cnctlab._discover.bases import KINDS, expressions, with_even_zetas
+from cnctlab._discover.families import Family
+from cnctlab._discover.search import plan, search
 from cnctlab._sums import sum_series
 
 FORMAT_VERSION = 1
@@ -122,13 +123,15 @@ def _term(shape: Shape) -> str:
 
 def _row(digits: int, shape: Shape) -> dict[str, Any]:
     """Workers send plain data, since SymPy would unpickle ζ(4) as a power of π."""
-    constants = basis(weight := sum(shape[0]) + shape[1])
-    # Up to weight w = 14 the integers have at most w + 3 digits. The search sees two thirds.
-    searched = max(digits, 3 * (len(constants) + 1) * (weight + 4) // 2)
+    weight = sum(shape[0]) + shape[1]
+    families = [Family("", tuple(with_even_zetas(KINDS["mzv"][0], weight)))]
+    # Up to weight 14 the integers have at most 3 digits more than the weight.
+    searched = max(digits, plan(families, digits)[0].needs(weight + 3))
     result = sum_series(_term(shape), 1, digits=searched + FURTHER_DIGITS, progress=False)
-    form = identify(result, constants, digits=searched)
-    # Cancellation in the formula costs nothing here: it is evaluated to the digits of the sum.
-    confirmed = form is not None and result.agreement(form) == result.digits
+    form, _ = search(
+        exact(result.value, "a sum"), searched, plan(families, searched), Progress(False)
+    )
+    confirmed = form is not None and result.agreement(str(form)) == result.digits
     return {"result": record.of(result), "closed_form": str(form) if confirmed else None}
 
 

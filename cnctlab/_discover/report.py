@@ -74,7 +74,7 @@ class Report:
         )
         latex = "" if self.formula is None else html.escape(sympy.latex(self.formula))
         return (
-            f"<p>$\\displaystyle {latex}$</p>" * bool(latex)
+            f"<p>Closed form: $\\displaystyle {latex}$</p>" * bool(latex)
             + f"<p>{html.escape(str(self))}</p>"
             + f"<details><summary>What was searched</summary><table>{rows}</table></details>"
         )

@@ -156,14 +156,19 @@ def number_tree(value: Argument, name: str) -> Tree:
     real, imag = exact_complex(value, name)
     if isinstance(value, mp.constant):
         return _MPMATH_CONSTANTS.get(value.name) or (_Digits(value),)
-    if getattr(value, "is_number", False) is True:
-        from cnctlab._terms.symbolic import translate
+    return _symbolic_tree(value) or complex_tree(real, imag)
 
-        try:
-            return translate(value)[0]
-        except ValueError:
-            return (_Digits(value),)
-    return complex_tree(real, imag)
+
+def _symbolic_tree(value: Argument) -> Tree:
+    """The tree of a SymPy number, and None for any other."""
+    if getattr(value, "is_number", False) is not True:
+        return None
+    from cnctlab._terms.symbolic import translate
+
+    try:
+        return translate(value)[0]
+    except ValueError:
+        return (_Digits(value),)
 
 
 def constant_ball(value: Argument, bits: int) -> Ball:
@@ -173,7 +178,7 @@ def constant_ball(value: Argument, bits: int) -> Ball:
         if others:
             raise ValueError(f"expected one constant, not the list {value!r:.80}")
     else:
-        tree = number_tree(value, "the constant")
+        tree = _symbolic_tree(value) or number_tree(value, "the constant")
     return Formula(tree).at(0, bits)
 
 

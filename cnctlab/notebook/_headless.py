@@ -94,8 +94,9 @@ def execute(name: str, out: Path, /, **parameters: Any) -> dict[str, Any]:
             progress_bar={"desc": name, "leave": False, "disable": None},
             request_save_on_cell_execute=False,
             kernel_manager_class=OwnKernel,
-            # The kernel would warn that its loopback is unencrypted, and at times log its own
-            # shutdown as an error. Errors in cells arrive through papermill.
+            shutdown_kernel="immediate",  # a graceful one at times prints a failed assertion of 0MQ
+            # The kernel would warn that its loopback is unencrypted. Errors in cells arrive
+            # through papermill.
             extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
         )
     except papermill.PapermillExecutionError as error:

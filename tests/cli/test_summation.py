@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -89,3 +90,13 @@ def test_an_estimate_is_called_one(capsys):
     assert main(["sum", "1/k^2", "--start", "1", "--method", "sampled", "--json"]) == 0
     printed = capsys.readouterr()
     assert json.loads(printed.out)["proved"] is False and "estimated" in printed.err
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_a_narrow_console(encoding):
+    code = (
+        "import cnctlab as cl; r = cl.sum_series('(k-1)/k!');"
+        "print(cl.series.au_yeung(), r, [r], repr(cl.identify_report(cl.zeta(5, digits=30))))"
+    )
+    environment = {**os.environ, "PYTHONIOENCODING": encoding}
+    assert b"0 " in subprocess.check_output([sys.executable, "-c", code], env=environment)

@@ -12,7 +12,7 @@ def test_another_term_and_basis(run_notebook):
     assert record["closed_form"] == "pi**3/32"
 
 
-@pytest.mark.parametrize(("term", "form"), [("(k-2)/2^k", "0"), ("I^k/k!", None)])
+@pytest.mark.parametrize(("term", "form"), [("(k-2)/2^k", "0"), ("I^k/k", "-log(2)/2 + I*pi/4")])
 def test_zero_and_complex_sums(run_notebook, term, form):
     assert run_notebook("your_series", term=term, digits=20)["closed_form"] == form
 
