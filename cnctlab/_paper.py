@@ -7,7 +7,7 @@ from typing import Any
 import gmpy2
 from mpmath import mp
 
-from cnctlab._base.errors import ConvergenceError, Imprecise, Unproved, brief_refusals
+from cnctlab._base.errors import ConvergenceError, Imprecise, Unproved, entry_point
 from cnctlab._base.numbers import (
     Argument,
     Value,
@@ -42,7 +42,7 @@ ROUGH_START = 64  # irregular first terms that a higher order makes good, at two
 _ELSEWHERE = "sum_series() chooses a method to suit the terms."
 
 
-@brief_refusals
+@entry_point
 def cnct(
     term: Any,
     start: int | None = None,
@@ -134,7 +134,7 @@ class Condensation:
     evaluations: list[int]  # calls of the term by the time that each was ready
 
 
-@brief_refusals
+@entry_point
 def condense(
     term: Any,
     count: int,

@@ -15,7 +15,7 @@ from flint import acb, arb, fmpq
 from gmpy2 import mpfr, mpq, mpz
 
 from cnctlab._base.balls import Ball, ball_bits, blur, exponent, midpoint
-from cnctlab._base.errors import ConvergenceError, PoleError
+from cnctlab._base.errors import ConvergenceError, PoleError, entry_point
 from cnctlab._base.numbers import (
     Argument,
     Number,
@@ -39,6 +39,7 @@ MAX_CANCELLATION = 200_000  # bits
 
 
 @digits_by_position(1, "mpmath's psi(m, x) is polygamma(m, x) here")
+@entry_point
 def psi(
     x: Argument,
     digits: int | None = None,
@@ -66,6 +67,7 @@ def psi(
     return value
 
 
+@entry_point
 def psi_estimate(
     x: Argument,
     digits: int | None = None,

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cnctlab._base.errors import brief_refusals
+from cnctlab._base.errors import entry_point
 from cnctlab._base.numbers import MAX_DIGITS, read_digits
 from cnctlab._base.parallel import read_jobs
 from cnctlab._base.progress import Progress
@@ -17,7 +17,7 @@ from cnctlab._ways import Ways
 METHODS = ("auto", "proved", "sampled")
 
 
-@brief_refusals
+@entry_point
 def sum_series(
     term: Any,
     start: Any = None,
@@ -46,7 +46,7 @@ def sum_series(
     return _run(read_problem("sum", term, start, stop), digits, method, n_jobs, progress)
 
 
-@brief_refusals
+@entry_point
 def product(
     term: Any,
     start: Any = None,
@@ -68,7 +68,7 @@ def product(
     return _run(read_problem("product", term, start, stop), digits, method, n_jobs, progress)
 
 
-@brief_refusals
+@entry_point
 def limit(
     term: Any,
     *,

@@ -9,7 +9,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from cnctlab import _workbench, plots
-from cnctlab._base.errors import brief_refusals
+from cnctlab._base.errors import entry_point
 from cnctlab._base.numbers import Argument, read_digits
 from cnctlab._base.progress import in_live_notebook
 from cnctlab._rivals import TRANSFORMS
@@ -24,7 +24,7 @@ _Problems = Mapping[str, tuple[Sequence[Argument], Argument]]
 _STILL = "This is a still picture. Run the cell in JupyterLab, with ipywidgets, to get controls."
 
 
-@brief_refusals
+@entry_point
 def workbench(term: str = "(H(k)/k)^2", start: int | str = 1, digits: int = 50) -> None:
     """Show a series typeset, its digits, its closed form, and the digits per order of transforms.
 
@@ -49,7 +49,7 @@ def _has_controls() -> bool:
     return in_live_notebook() and find_spec("ipywidgets") is not None
 
 
-@brief_refusals
+@entry_point
 def explore(problems: _Problems, digits: int | None = None) -> None:
     """Show correct digits against order, with controls for the series and the transform.
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from mpmath import mp
 
-from cnctlab._base.errors import brief_refusals
+from cnctlab._base.errors import entry_point
 from cnctlab._base.numbers import Value, printable
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ def summary(result: Result) -> str:
     return printable(f"<Result {result} ({diagnostics})>")
 
 
-@brief_refusals
+@entry_point
 def formatted(result: Result, specification: str) -> str:
     """As for a float; without a precision it shows the digits that are vouched for."""
     if not (parsed := _SPECIFICATION.fullmatch(specification)):
@@ -112,7 +112,7 @@ def formatted(result: Result, specification: str) -> str:
     return with_long_exponent(result.value, int(width or 0))
 
 
-@brief_refusals
+@entry_point
 def rounded(result: Result, places: int) -> Decimal:
     if isinstance(result.value, mp.mpc):
         raise TypeError("a complex Result cannot be rounded; format it, as in f'{result:.5f}'")

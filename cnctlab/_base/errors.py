@@ -5,7 +5,7 @@ import sys
 from types import TracebackType
 from typing import Any, cast
 
-from cnctlab._base.numbers import Function, brief
+from cnctlab._base.numbers import Function, brief, shared_precision
 
 
 class ConvergenceError(ArithmeticError):
@@ -50,13 +50,21 @@ class Unproved(ArithmeticError):
     """No proof was found, for the reason in the message. It says nothing about the series."""
 
 
-def brief_refusals(function: Function) -> Function:
-    """In IPython, leave the library's frames out of a refusal's traceback. The user's remain."""
+def entry_point(function: Function) -> Function:
+    """Tidy up when an exception leaves the library.
+
+    After Ctrl-C the precision is put back. In IPython, a refusal's traceback loses the library's
+    frames, and keeps the user's.
+    """
 
     @functools.wraps(function)
     def entry(*arguments: Any, **options: Any) -> Any:
+        outer = shared_precision.outermost
         try:
             return function(*arguments, **options)
+        except KeyboardInterrupt:
+            shared_precision.close_since(outer)
+            raise
         except (ArithmeticError, ValueError, TypeError, OSError) as error:
             ipython = sys.modules.get("IPython")
             if ipython and ipython.get_ipython():

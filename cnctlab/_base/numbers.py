@@ -13,7 +13,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from decimal import Decimal
 from typing import Any, ClassVar, TypeAlias, TypeVar, cast
 
@@ -87,6 +87,19 @@ class shared_precision:
                     _TURN.release()
                 except RuntimeError:  # Ctrl-C came while it waited for its turn
                     pass
+
+    @classmethod
+    def close_since(cls, outer: "shared_precision | None") -> None:
+        """Close a scope that Ctrl-C left open, by landing in `__exit__` before its `try`.
+
+        `outer` was the outermost scope when this thread entered the library.
+        """
+        if outer and outer.thread == threading.get_ident():
+            return
+        if cls.outermost and cls.outermost.thread == threading.get_ident():
+            cls.outermost.__exit__()
+        with suppress(RuntimeError):  # as a rule this thread no longer holds the lock
+            _TURN.release()
 
 
 def _settings() -> tuple[Any, ...]:

@@ -15,7 +15,7 @@ from mpmath import mp
 
 from cnctlab._base import display, operands, record
 from cnctlab._base.balls import Ball, blur, from_mpmath, midpoint, upper_bound
-from cnctlab._base.errors import brief_refusals
+from cnctlab._base.errors import entry_point
 from cnctlab._base.numbers import (
     Argument,
     Number,
@@ -92,7 +92,7 @@ class Result:
         with precision(self._bits):
             return [to_mpmath(self._transform(n)) for n in range(self.order + 1)]
 
-    @brief_refusals
+    @entry_point
     def agreement(self, other: Argument) -> int:
         """How many of the digits agree with a closed form: text, SymPy, a number or a `Result`.
 
@@ -115,7 +115,7 @@ class Result:
         return json.dumps(record.of(self), indent=2)
 
     @classmethod
-    @brief_refusals
+    @entry_point
     def from_json(cls, text: str | bytes) -> "Result":
         """The result that was stored, without its transforms."""
         return cls(**record.fields(text))
@@ -176,7 +176,7 @@ def _closed_form(value: Argument, bits: int) -> Ball:
     return constant_ball(value, bits)
 
 
-@brief_refusals
+@entry_point
 def _computed(operation: Callable[..., Ball], *xs: Any) -> Any:
     """`operation` on results and exact numbers. What has arithmetic of its own gets its turn."""
     results = [x for x in xs if isinstance(x, Result)]

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from cnctlab._base import record
-from cnctlab._base.errors import brief_refusals
+from cnctlab._base.errors import entry_point
 from cnctlab._base.files import write_whole
 from cnctlab._base.numbers import exact, integer, read_digits
 from cnctlab._base.parallel import read_jobs, spread
@@ -66,7 +66,7 @@ class EulerSum:
         return rf"\sum_{{k=1}}^\infty \frac{{{top}}}{{k^{{{self.power}}}}} = {form}"
 
 
-@brief_refusals
+@entry_point
 def euler_census(
     max_weight: int,
     *,

@@ -9,7 +9,7 @@ from typing import Any
 from gmpy2 import mpq
 from mpmath import mp
 
-from cnctlab._base.errors import brief_refusals
+from cnctlab._base.errors import entry_point
 from cnctlab._base.numbers import (
     Argument,
     Rational,
@@ -32,7 +32,7 @@ MAX_BASIS = 100
 SEARCH_DIGITS = 1000  # in a given basis; more would only slow the search, and the rest confirm
 
 
-@brief_refusals
+@entry_point
 def identify(
     value: Argument,
     basis: str | Iterable[Any] | None = None,
@@ -61,7 +61,7 @@ def identify(
     return _in_basis(value, basis, _trusted(value, digits))
 
 
-@brief_refusals
+@entry_point
 def identify_report(
     value: Argument, *, digits: int | None = None, progress: bool | None = None
 ) -> Report:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from cnctlab._base.errors import ConvergenceError, brief_refusals
+from cnctlab._base.errors import ConvergenceError, entry_point
 from cnctlab._base.numbers import MAX_DIGITS, Argument, Number, current_bits, log2
 from cnctlab._base.result import Estimate, Result
 from cnctlab._lists.divergence import refuse_divergence
@@ -19,7 +19,7 @@ QUICK = 0.1  # a ratio of terms at which the sums gain a digit a term without an
 CANCELLED = 1000  # a value with no digit is still news, if its error is this far below the sums
 
 
-@brief_refusals
+@entry_point
 def extrapolate(
     terms: Iterable[Argument], *, sums: bool = False, errors: Argument = None
 ) -> Result:

@@ -7,7 +7,7 @@ from typing import Any
 
 from mpmath import mp
 
-from cnctlab._base.errors import ConvergenceError, DivergenceError, brief_refusals
+from cnctlab._base.errors import ConvergenceError, DivergenceError, entry_point
 from cnctlab._base.numbers import (
     MAX_DIGITS,
     Argument,
@@ -35,7 +35,7 @@ PANEL = [replace(transform, most_terms=COUNTS[-1]) for transform in (DELTA, SIDI
 BITS_PER_TERM = 2  # against cancellation in the transform, where the terms do not quite alternate
 
 
-@brief_refusals
+@entry_point
 def resum(
     term: Any, start: int | None = None, *, digits: int | None = None, errors: Argument = None
 ) -> Result:

@@ -4,7 +4,7 @@ from functools import cmp_to_key
 from itertools import groupby
 from typing import Any
 
-from cnctlab._base.errors import ConvergenceError, Imprecise, PoleError, Unproved, brief_refusals
+from cnctlab._base.errors import ConvergenceError, Imprecise, PoleError, Unproved, entry_point
 from cnctlab._base.numbers import integer, shared_precision
 from cnctlab._proved import expand as expansions
 from cnctlab._proved.envelope import TooSoon
@@ -22,7 +22,7 @@ SPARE_ORDERS = (2, 10, 26)  # for those that vanish or cancel, in successive att
 Monomial = tuple[Scale, Exact]
 
 
-@brief_refusals
+@entry_point
 def expand(term: Any, orders: int = 3) -> Any:
     """The first `orders` orders of a typed term at infinity, with exact coefficients.
 

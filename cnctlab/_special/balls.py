@@ -13,7 +13,7 @@ from flint import acb
 from gmpy2 import mpq
 
 from cnctlab._base.balls import Ball, blur, from_mpmath, midpoint
-from cnctlab._base.errors import ConvergenceError, Imprecise
+from cnctlab._base.errors import ConvergenceError, Imprecise, entry_point
 from cnctlab._base.numbers import (
     Argument,
     Rational,
@@ -98,6 +98,7 @@ class Exact(NamedTuple):
 ONE = Exact(mpq(1), mpq(0))
 
 
+@entry_point
 def deliver(compute: Callable[[], Ball], digits: int | None, name: str) -> Value:
     """The value that `compute()` encloses at the enclosing precision, to `digits` digits."""
     needed = bits_for(read_digits(digits)) + SPARE_BITS

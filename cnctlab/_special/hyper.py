@@ -14,7 +14,7 @@ from cnctlab._base.errors import (
     DivergenceError,
     PoleError,
     Unproved,
-    brief_refusals,
+    entry_point,
 )
 from cnctlab._base.numbers import Argument, Value, current_bits, to_flint
 from cnctlab._special.balls import (
@@ -41,7 +41,7 @@ MAX_PARAMETER = 10**6  # near |z| = 1
 LATEST_PEAK = 12_000  # of an entire series that is added up: it may cancel 3 bits for each term
 
 
-@brief_refusals
+@entry_point
 def hyper(
     a_s: Iterable[Argument], b_s: Iterable[Argument], z: Argument, digits: int | None = None
 ) -> Value:

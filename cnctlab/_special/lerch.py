@@ -12,7 +12,7 @@ from cnctlab._base.errors import (
     DivergenceError,
     PoleError,
     Unproved,
-    brief_refusals,
+    entry_point,
 )
 from cnctlab._base.numbers import (
     Argument,
@@ -46,7 +46,7 @@ MAX_DERIVATIVE = 1000
 MAX_SHIFT = 20_000  # terms with Re(v + k) <= 0 that are added one by one
 
 
-@brief_refusals
+@entry_point
 def lerchphi(z: Argument, s: Argument, v: Argument, digits: int | None = None) -> Value:
     """Lerch's transcendent Φ(z, s, v) = Σ z^k / (v + k)^s over k >= 0, and its continuation.
 
@@ -61,7 +61,7 @@ def lerchphi(z: Argument, s: Argument, v: Argument, digits: int | None = None) -
 
 
 @digits_by_position(2, "mpmath's zeta(s, v, n) is zeta(s, v, derivative=n) here")
-@brief_refusals
+@entry_point
 def zeta(s: Argument, v: Argument = 1, digits: int | None = None, *, derivative: int = 0) -> Value:
     """Hurwitz's ζ(s, v) = Σ (v + k)^-s over k >= 0, continued to every s but 1.
 
@@ -81,7 +81,7 @@ def zeta(s: Argument, v: Argument = 1, digits: int | None = None, *, derivative:
     return deliver(differentiated if n else lambda: enclose(*_read(1, s, v)), digits, "ζ(s, v)")
 
 
-@brief_refusals
+@entry_point
 def polylog(s: Argument, z: Argument, digits: int | None = None) -> Value:
     """The polylogarithm, or Jonquière's function, Σ z^k / k^s over k >= 1: z Φ(z, s, 1).
 

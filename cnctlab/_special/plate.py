@@ -3,7 +3,7 @@
 from gmpy2 import mpq, mpz
 
 from cnctlab._base.balls import Ball
-from cnctlab._base.errors import DivergenceError, Unproved, brief_refusals
+from cnctlab._base.errors import DivergenceError, Unproved, entry_point
 from cnctlab._base.numbers import Argument, Rational, Value, exact, to_flint
 from cnctlab._special import lerch
 from cnctlab._special.balls import Exact, deliver, estimated_sum, label, proved_sum
@@ -19,7 +19,7 @@ _ODD = ("+", ("*", mpz(2), K), mpz(1))
 _DIVISORS = {"T": "1 + exp(-2*n*b)", "U": "-expm1(-2*n*b)"}
 
 
-@brief_refusals
+@entry_point
 def plate_r(p: Argument, x: Argument, digits: int | None = None) -> Value:
     """R_p(x) = Σ x^n / n^p over odd n, for -1 <= x <= 1: Legendre's chi function.
 
@@ -35,7 +35,7 @@ def plate_r(p: Argument, x: Argument, digits: int | None = None) -> Value:
     return deliver(enclose, digits, "R_p(x)")
 
 
-@brief_refusals
+@entry_point
 def plate_t(p: Argument, x: Argument, b: Argument, digits: int | None = None) -> Value:
     """T_p(x, b) = Σ cosh(nx) / (n^p cosh(nb)) over odd n, for |x| <= b.
 
@@ -45,7 +45,7 @@ def plate_t(p: Argument, x: Argument, b: Argument, digits: int | None = None) ->
     return deliver(lambda: _enclose(t_series(p, x, b)), digits, "T_p(x, b)")
 
 
-@brief_refusals
+@entry_point
 def plate_u(p: Argument, x: Argument, b: Argument, digits: int | None = None) -> Value:
     """U_p(x, b) = Σ cosh(nx) / (n^p sinh(nb)) over odd n, for |x| <= b.
 

@@ -3,7 +3,7 @@
 from mpmath import mp
 
 from cnctlab._base.balls import Ball
-from cnctlab._base.errors import DivergenceError, PoleError, brief_refusals
+from cnctlab._base.errors import DivergenceError, PoleError, entry_point
 from cnctlab._base.numbers import (
     Argument,
     Value,
@@ -51,7 +51,7 @@ def harmonic(n: Argument, order: Argument = 1, digits: int | None = None) -> Val
     return deliver(enclose, digits, "this harmonic number")
 
 
-@brief_refusals
+@entry_point
 def polygamma(m: int, x: Argument, digits: int | None = None) -> Value:
     """The m-th derivative of ψ(x). This is mpmath's `psi(m, x)`.
 
@@ -68,7 +68,7 @@ def polygamma(m: int, x: Argument, digits: int | None = None) -> Value:
     return deliver(enclose, digits, "polygamma")
 
 
-@brief_refusals
+@entry_point
 def mzv(*indices: int, digits: int | None = None) -> Value:
     """The multiple zeta value Σ 1/(m^a n^b ...) over m > n > ... ≥ 1, for the indices a, b, ...
 

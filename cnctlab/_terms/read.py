@@ -11,7 +11,7 @@ from gmpy2 import mpq, mpz
 from mpmath import mp
 
 from cnctlab._base.balls import Ball, ball_bits, blur
-from cnctlab._base.errors import Unproved, brief_refusals
+from cnctlab._base.errors import Unproved, entry_point
 from cnctlab._base.numbers import Argument, exact_complex, precision, shared_precision, to_flint
 from cnctlab._base.result import Result
 from cnctlab._terms import exact
@@ -43,7 +43,7 @@ _MPMATH_CONSTANTS = {
 }
 
 
-@brief_refusals
+@entry_point
 def read_series(
     term: Any, start: Any = None, *, stop: Any = None, default_start: Any = None
 ) -> Series:

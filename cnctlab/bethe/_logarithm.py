@@ -4,7 +4,7 @@ from collections.abc import Generator
 from contextlib import closing
 from functools import partial
 
-from cnctlab._base.errors import brief_refusals
+from cnctlab._base.errors import entry_point
 from cnctlab._base.numbers import Value, integer
 from cnctlab._base.parallel import read_jobs, spread
 from cnctlab._base.progress import Progress
@@ -14,7 +14,7 @@ from cnctlab.bethe._states import MAX_N, State, read_accuracy, read_state
 from cnctlab.bethe._sums import BoundStates, Goal, Parts, spectral_sums
 
 
-@brief_refusals
+@entry_point
 def bethe_log(
     n: State, l: int | str | None = None, digits: int | None = None, *, progress: bool | None = None
 ) -> Value:
@@ -53,7 +53,7 @@ def bethe_series(n: State, l: int | str | None = None) -> Series:
     return BoundStates(n, range(l, l + 1), bethe_weight).series(l, 1)
 
 
-@brief_refusals
+@entry_point
 def bethe_table(
     n_max: int, digits: int | None = None, *, n_jobs: int = 1, progress: bool | None = None
 ) -> dict[tuple[int, int], Value]:

@@ -8,7 +8,7 @@ from typing import Any
 from mpmath import mp
 
 from cnctlab._base.balls import midpoint
-from cnctlab._base.errors import brief_refusals
+from cnctlab._base.errors import entry_point
 from cnctlab._base.numbers import bits_for, shared_precision
 from cnctlab._terms.read import constant_ball
 
@@ -31,7 +31,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]], digits: int = 10
     return Markdown("\n".join(f"| {' | '.join(line)} |" for line in lines))
 
 
-@brief_refusals
+@entry_point
 def check(answer: Any, key: str, digits: int = 6) -> None:
     """Say whether `answer` is right, to a unit in the last of `digits` digits.
 

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from cnctlab._base import record
-from cnctlab._base.errors import brief_refusals
+from cnctlab._base.errors import entry_point
 from cnctlab._base.files import write_whole
 from cnctlab.notebook._files import FORMAT_VERSION, folder, set_aside
 
 
-@brief_refusals
+@entry_point
 def sweep(
     name: str, parameter_sets: Iterable[Mapping[str, Any]], output_dir: str | os.PathLike[str]
 ) -> list[dict[str, Any]]:
@@ -50,7 +50,7 @@ def _is_run(path: Path) -> bool:
     return path.name.isdigit() and any(path.glob("*.ipynb"))
 
 
-@brief_refusals
+@entry_point
 def gather(paths: Iterable[str | os.PathLike[str]]) -> list[dict[str, Any]]:
     """One row for each JSON file of findings. Nested keys are joined, as in "parameters.digits"."""
     if isinstance(paths, str | os.PathLike):

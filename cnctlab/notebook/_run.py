@@ -17,7 +17,7 @@ from typing import Any
 from mpmath import libmp, mp
 
 from cnctlab import __version__
-from cnctlab._base.errors import brief_refusals
+from cnctlab._base.errors import entry_point
 from cnctlab._base.files import write_whole
 from cnctlab._base.numbers import MAX_DIGITS, exact, exact_complex, integer
 from cnctlab.notebook._files import FORMAT_VERSION, set_aside
@@ -31,7 +31,7 @@ class Run:
     It first moves the files of an earlier run to <output_dir>/earlier.
     """
 
-    @brief_refusals
+    @entry_point
     def __init__(self, name: str, output_dir: str | os.PathLike[str], /, **parameters: Any) -> None:
         if not isinstance(output_dir, str | os.PathLike):
             raise TypeError(f"output_dir must be a path, not {output_dir!r}: pass it with -r")
@@ -51,7 +51,7 @@ class Run:
                 f"{name}.ipynb has no parameter {given!r}. {hint}It takes {', '.join(known)}."
             )
 
-    @brief_refusals
+    @entry_point
     def integer(self, name: str, low: int | None = None, high: int | None = None) -> int:
         """The parameter `name`, checked to be an integer from `low` to `high`."""
         value = self.parameters[name]
@@ -60,7 +60,7 @@ class Run:
         self.parameters[name] = number = integer(value, name, low, high)
         return number
 
-    @brief_refusals
+    @entry_point
     def number(self, name: str, *, real: bool = True, positive: bool = False) -> str:
         """The parameter `name`, checked to be a number, as exact text such as "0.1" or "1/3"."""
         value = self.parameters[name]
@@ -76,7 +76,7 @@ class Run:
         self.parameters[name] = text = str(value).strip()
         return text
 
-    @brief_refusals
+    @entry_point
     def choice(self, name: str, options: Collection[str]) -> str:
         """The parameter `name`, checked to be one of `options`."""
         value = self.parameters[name]

@@ -7,7 +7,7 @@ from typing import Any
 
 from scipy.special import chdtrc
 
-from cnctlab._base.errors import ConvergenceError, brief_refusals
+from cnctlab._base.errors import ConvergenceError, entry_point
 from cnctlab.stats._families import Good, Lerch, LogSeries, Zipf, ZipfMandelbrot
 from cnctlab.stats._fit import Fit, estimate
 from cnctlab.stats._observations import tally
@@ -53,7 +53,7 @@ def _probability(p: float) -> str:
     return f"{p:.2g}" if p >= 1e-9 else "< 1e-9"
 
 
-@brief_refusals
+@entry_point
 def compare(values: Any, counts: Any = None, *, low: Any = None, high: Any = None) -> Comparison:
     """Fit all five laws on one support, rank them by AIC, and test each within the next wider.
 

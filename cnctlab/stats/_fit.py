@@ -10,7 +10,7 @@ from typing import Any
 import gmpy2
 import numpy as np
 
-from cnctlab._base.errors import ConvergenceError, brief_refusals
+from cnctlab._base.errors import ConvergenceError, entry_point
 from cnctlab._base.numbers import integer, precision
 from cnctlab._base.progress import Progress
 from cnctlab.stats._arguments import LIMIT, bounds, integers
@@ -94,12 +94,12 @@ class Fit:
         return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
 
 
-@brief_refusals
+@entry_point
 def fit(model: Any, values: Any, counts: Any, low: Any, high: Any) -> Fit:
     """`Lerch.fit`."""
     result = estimate(model, *tally(values, counts), low, high)
     for note in result.notes:
-        warnings.warn(f"{model.__name__}.fit: {note}", RuntimeWarning, stacklevel=3)
+        warnings.warn(f"{model.__name__}.fit: {note}", RuntimeWarning, stacklevel=4)
     return result
 
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice, permutations
 from typing import Any
 
-from cnctlab._base.errors import brief_refusals
+from cnctlab._base.errors import entry_point
 from cnctlab._base.files import CHUNK, Source, chunks, fault, name_of
 from cnctlab._base.numbers import integer
 from cnctlab.stats._columns import GROUPED, Reading, only_reading
@@ -27,7 +27,7 @@ class Counts(tuple[Any, Any]):
     reading: str
 
 
-@brief_refusals
+@entry_point
 def read_counts(
     path: Source,
     *,

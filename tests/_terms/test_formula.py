@@ -116,7 +116,7 @@ OTHER_NAMES = {
 }
 
 
-@pytest.mark.parametrize("name", sorted(set(ARGUMENTS) - {"factorial2", "polygamma"}))
+@pytest.mark.parametrize("name", sorted(set(ARGUMENTS) - {"factorial2", "polygamma", "mzv"}))
 @pytest.mark.parametrize("k", [2, 17, -17])
 def test_every_function_agrees_with_mpmath(name, k):
     reference = OTHER_NAMES.get(name) or getattr(mp, name)

@@ -1,5 +1,6 @@
 """A sum does not depend on a debugger, a clock, another thread, or what ran before it."""
 
+import contextlib
 import cProfile
 import functools
 import itertools
@@ -103,33 +104,41 @@ def test_default_digits_beside_another_thread():
     assert all(abs(value - truth) < 1e-99 for value in values)
 
 
-def test_ctrl_c_at_any_line_leaves_the_precision_alone():
+@pytest.mark.parametrize("call", [lambda: cl.sum_series("1/k^2", 1), lambda: cl.psi("1/3")])
+def test_ctrl_c_at_any_line_leaves_the_precision_alone(call):
     def settings():
         return mp.prec, flint.ctx.prec, flint.ctx.cap, gmpy2.get_context().precision
 
-    def interrupt_at(line):
-        lines = itertools.count()
+    def interrupt_at(step):
+        places = []
 
         def trace(frame, event, argument):
-            if event == "line" and "cnctlab" in frame.f_code.co_filename and next(lines) == line:
-                raise KeyboardInterrupt
+            if event == "line" and "cnctlab" in frame.f_code.co_filename:
+                places.append((frame.f_code.co_name, frame.f_lineno))
+                if len(places) == step:
+                    raise KeyboardInterrupt
             return trace
 
         before = sys.gettrace()
         sys.settrace(trace)
         try:
-            cl.sum_series("1/k^2", 1)
-        except KeyboardInterrupt:
-            return None
+            with contextlib.suppress(KeyboardInterrupt):
+                call()
         finally:
             sys.settrace(before)
-        return next(lines)
+        return places
 
-    cl.sum_series("1/k^2", 1)
-    expected, count = settings(), interrupt_at(-1)
-    for line in random.Random(1).sample(range(count), 150):
-        interrupt_at(line)
+    call()
+    expected, places = settings(), interrupt_at(0)
+    last_visits = {place: step for step, place in enumerate(places, 1)}
+    in_scopes = [step for (name, _), step in last_visits.items() if name.startswith("__e")]
+    for step in [*in_scopes, *random.Random(1).sample(range(len(places)), 100)]:
+        interrupt_at(step)
         assert settings() == expected
+    other = threading.Thread(target=call, daemon=True)
+    other.start()
+    other.join(30)
+    assert not other.is_alive()
 
 
 @pytest.mark.parametrize("text", ["zeta(1/2+10^30*I)/k^2", "zeta(2,-10^9+1/2)/k^2"])
