@@ -1,6 +1,6 @@
 PYTHON ?= python3
 DIGITS ?= 430
-BENCH ?= proved agreement au_yeung scoreboard ranges identify lists lerch distributions bethe scaling
+BENCH ?= proved agreement au_yeung scoreboard ranges identify lists special lerch distributions bethe scaling
 BIN := .venv/bin
 
 .DEFAULT_GOAL := help
