@@ -93,9 +93,7 @@ class Transform:
                 estimate = replace(estimate, error=error)
             enough = max(series.source.goal * abs(estimate.value), estimate.noise)
             if spread <= enough and gmpy2.is_finite(estimate.value):
-                spread = self._doubt_if_late(series, head, estimate, usual)
-                if spread <= enough:
-                    return estimate
+                return estimate
             level = log2(spread)
             gain = (min(last_level, log2(max(map(abs, series.terms)))) - level) / max(1, n - last_n)
             hopeless = n >= PATIENT_ORDER and self.max_order is None and not gain > HOPELESS_GAIN
@@ -108,20 +106,6 @@ class Transform:
                 n = max(n + 3, min(needed, max(usual, 3 * n // 2)))
             else:
                 n *= 2
-
-    def _doubt_if_late(
-        self, series: Alternating, head: Number, estimate: Estimate, usual: int
-    ) -> Number:
-        """How far a linear mean that settled unusually late is from one of a higher order.
-
-        The mean of order n feels only the terms near 0.7 n, and may have stepped over whatever
-        delayed it. At order 1.4 n that band lies on the last terms that it saw.
-        """
-        if self.delta or estimate.order <= usual + usual // 4 + 16:
-            return 0
-        later, _ = self._estimate(series, head, 7 * estimate.order // 5)
-        distance = abs(later.value - estimate.value)
-        return distance if distance > later.noise else 0
 
     def _estimate(self, series: Alternating, head: Number, n: int) -> tuple[Estimate, Number]:
         """T(n), and how far apart it and the two transforms before it lie."""

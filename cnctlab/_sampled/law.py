@@ -26,7 +26,6 @@ HIGHEST_FAR_DEGREE = 40
 def learn_rule(survey: Survey, origin: int, extrapolate: bool) -> Rule:
     """The cheapest rule that reproduces the ray from `origin`."""
     box = survey.box
-    refuse_divergence(survey)
     terms, ended = _follow(survey, origin, survey.alive[-1] if survey.alive else 1)
     mass = sum(map(abs, terms))
     if ended and not survey.dies:  # a faint part outlives the rest, and may yet add up
@@ -114,13 +113,13 @@ def _candidates(
     bits = survey.box.bits
     if survey.exponent:
         yield known_filter(survey.exponent, bits), 0
-    soonest = 2 + max(range(3, len(terms) // 2 + 4), key=lambda i: abs(terms[i % len(terms)]))
-    for begin in (soonest, soonest + len(terms) // 8, len(terms) // 2):
-        if learned := _learned(terms[begin : begin + 16 * math.isqrt(bits)], allowed, bits):
-            width = len(learned.weights)
-            yield learned, begin + width - 2 if width > 3 else 0
-        if far_filter and begin == soonest:
-            yield far_filter, 0
+    # The law is learned just past the largest term, where the ray has begun to fall.
+    begin = 2 + max(range(3, len(terms) // 2 + 4), key=lambda i: abs(terms[i % len(terms)]))
+    if learned := _learned(terms[begin : begin + 16 * math.isqrt(bits)], allowed, bits):
+        width = len(learned.weights)
+        yield learned, begin + width - 2 if width > 3 else 0
+    if far_filter:
+        yield far_filter, 0
 
 
 def _learned(window: list[Number], allowed: Number, bits: int) -> Filter | None:

@@ -124,10 +124,7 @@ def by_alternation(survey: Survey) -> Estimate | None:
     step = _last_step(survey)
     if step is None or max(rough, step) > _FEW_TERMS:
         return None
-    length = max(2 * rough, step)
-    return _after_head(survey, Alternating(survey.box, survey.first + length)) or _after_head(
-        survey, Alternating(survey.box, survey.first + length + 1000)
-    )
+    return _after_head(survey, Alternating(survey.box, survey.first + max(2 * rough, step)))
 
 
 def by_blocks(survey: Survey) -> Estimate | None:

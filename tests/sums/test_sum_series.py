@@ -56,6 +56,18 @@ AWKWARD = [
     ("exp(-k*k)+exp(-(k-10**9)**2)", 1, "(3*theta()-1)/2"),
     ("1/factorial(k)+exp(-10**4)*10**(4*k)/factorial(k)", 0, "e+1"),
     ("1/k**2+exp(-(sqrt(k)-77)**2)", 1, "zeta(2)+154*sqrt(pi)"),
+    ("1/k**2+exp(-(sqrt(k)-777)**2)", 1, "zeta(2)+1554*sqrt(pi)"),
+    ("1/k**2+exp(-(k*k-10**10)**2)", 1, "zeta(2)+1"),
+    ("1/k**2+exp(-(k/700-900)**2)", 1, "zeta(2)+700*sqrt(pi)"),
+    ("1/k**2+exp(-(300*(log(k)-15))**2)", 1, "zeta(2)+sqrt(pi)/300*exp(15+mpf(600)**-2)"),
+    ("1/k**2+exp(-((k-20000)/1200)**2)/10**9", 1, "zeta(2)+1200*sqrt(pi)/10**9"),
+    ("1/k**2 if 10**6<k<10**6+2 else 0", 1, "mpf(10**6+1)**-2"),
+    ("1/k**2 if log(k)**2<170 else 2/k**2", 1, "zeta(2)+zeta(2,ceil(exp(sqrt(170))))"),
+    (
+        "(-1)**k/k*(1 if k*log(k)<20000 else 2)",
+        1,
+        "-2*log(2)-fsum(mpf(-1)**j/j for j in range(1,3000) if j*log(j)<20000)",
+    ),
     ("1/k if k<=10**9 else 0", 1, "harmonic(10**9)"),
     ("0 if k<5000 else 1/k**2", 1, "zeta(2,5000)"),
     ("1/k**2 if log(k)<12 else 2/k**2", 1, "zeta(2)+zeta(2,162755)"),
@@ -67,6 +79,8 @@ AWKWARD = [
     ("1/k**2", 10**30, "zeta(2,10**30)"),
     # periods and oscillation
     ("(k%20==7)/k**2", 1, "zeta(2,mpf(7)/20)/400"),
+    ("exp(-k/50)*(k%7==0)", 1, "1/expm1(mpf(7)/50)"),
+    ("1/k**2+(k%3==0)/k**8", 1, "zeta(2)+zeta(8)/3**8"),
     ("2**-k+(k%30==0)/k**2", 1, "1+zeta(2)/900"),
     ("2**-k if k%2 else 1/k**2", 1, "mpf(2)/3+zeta(2)/4"),
     ("exp(-k*k) if int(k)&1 else 1/k**2", 1, "jtheta(2,0,exp(-4))/2+zeta(2)/4"),
@@ -91,6 +105,7 @@ AWKWARD = [
     ("log(k)**3*k**(-1-mpf(10)**-5)", 1, "-zeta(1+mpf(10)**-5,1,3)"),
     ("1/k**2+mpf(10)**-35*k**(-1-mpf(10)**-10)", 1, "zeta(2)+zeta(1+mpf(10)**-10)/10**35"),
     ("1/factorial(k)+k**mpf('-1.000001')/10**25", 1, "e-1+zeta(mpf('1.000001'))/10**25"),
+    ("2**-k+k**(-1-mpf(10)**-20)/10**35", 1, "1+zeta(1+mpf(10)**-20)/10**35"),
     ("exp(-k/mpf(10)**100)/k", 1, "-log(-expm1(-mpf(10)**-100))"),
     ("1/sqrt(log(k+1))-1/sqrt(log(k+2))", 1, "1/sqrt(log(2))"),
     # cancellation, in the terms or in the sum
@@ -122,6 +137,7 @@ def test_awkward_series(term, start, truth):
         *("1/k**2+mpf(10)**-500/k", "2**-k+mpf(10)**-100/k", "(-1)**k/k+mpf(10)**-60/k"),
         *("(1+mpf(10)**-400)**k/k**3", "factorial(k)/10**(20*k)", "(-1)**k/(sqrt(k)+(-1)**k)"),
         *("cos(22*k/7)", "sinpi(k/2)+1/k**2", "sin(k)/k**2+mpf(10)**-30/k"),
+        *("1/k+abs(sin(k))/k**2", "(sin(k)+sin(k*21/20))*(1+1/k)"),
     ],
 )
 def test_divergent_series(term):
@@ -140,6 +156,11 @@ def test_divergent_series(term):
             "exp(-10**10)/k**2",
         ),
         "1/k**2+(1/k if 3**99%k==0 else 0)",
+        "log(k)/k**2+exp(-((k-3*2**20)/2**16)**2)/10**15",
+        "mpf(10**10)**k/factorial(k)",
+        "k**-mpf(1.001)*(2+tanh(log(k)-3000))",
+        "sin(k+k*log(k)/10**3)/k",
+        "1/((k+1)**(1+mpf(10)**-40)*log(k+1)**mpf('1.1'))",
         "1/k**2+(1/k if int(k)&(int(k)-1)==0 else 0)",
     ],
 )
@@ -159,6 +180,7 @@ def test_what_is_out_of_reach_is_refused_and_not_called_divergent(term):
         ("1/(k-1000)**2", ValueError, "k = 1000"),
         ("nan if k==7 else 1/k**2", ValueError, "nan at k = 7"),
         ("gamma(50-k)/factorial(k)**2", ValueError, "k = 50"),
+        ("((1+2**-k)-1)*2**k/k**2", ValueError, "ever longer"),
         ("None", TypeError, "return a number"),
         ("'1/k'", TypeError, "return a number"),
         ("sum(1/mpf(j) for j in range(1,k+1))/k**2", TypeError, r"2\^100.*harmonic"),
