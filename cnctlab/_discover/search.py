@@ -23,7 +23,7 @@ from cnctlab._discover.relation import combinations, short_vectors, shortest
 from cnctlab._terms.read import constant_ball
 
 DOUBT_DIGITS = 6
-LONGEST_INTEGER = 24  # digits; the Euler sums of weight 14 need 17
+LONGEST_INTEGER = 24  # digits; the Euler sums of weight 14 need 16
 # Lattice reduction takes seconds for 50 integers of that length, and a sum of mixed weights has
 # much shorter ones.
 MOST_SEARCHED = 600

@@ -156,7 +156,6 @@ def test_divergent_series(term):
             "exp(-10**10)/k**2",
         ),
         "1/k**2+(1/k if 3**99%k==0 else 0)",
-        "log(k)/k**2+exp(-((k-3*2**20)/2**16)**2)/10**15",
         "mpf(10**10)**k/factorial(k)",
         "k**-mpf(1.001)*(2+tanh(log(k)-3000))",
         "sin(k+k*log(k)/10**3)/k",
@@ -193,6 +192,12 @@ def test_what_is_out_of_reach_is_refused_and_not_called_divergent(term):
 def test_mistakes_get_a_plain_message(summer, term, error, message):
     with pytest.raises(error, match=message):
         summer(term_of(term), 1, digits=30)
+
+
+def test_a_smooth_hump_between_two_terms_of_a_ray_is_counted():
+    term = term_of("log(k)/k**2+exp(-((k-3*2**20)/2**16)**2)/10**15")
+    result = cl.sum_series(term, 1, digits=20)
+    assert_honest(result, lambda: 2**16 * mp.sqrt(mp.pi) / 10**15 - mp.zeta(2, 1, 1), 20)
 
 
 def test_floats_give_the_digits_that_they_have():
