@@ -6,16 +6,16 @@ dependencies:
   - python>=3.10
   - pip
   - mpmath>=1.3
-  - gmpy2>=2.2
+  - gmpy2>=2.2.2
   - python-flint>=0.8
-  - sympy>=1.13
-  - numpy>=1.26
+  - sympy>=1.14
+  - numpy>=2.0
   - scipy>=1.13
-  - matplotlib>=3.8
+  - matplotlib>=3.8.4
   - tqdm>=4.66
   - papermill>=2.6
-  - ipykernel>=6.29
-  - nbconvert>=7.16
+  - ipykernel>=6.29.5
+  - nbconvert>=7.16.6
   - joblib>=1.4
   # extra: lab
   - jupyterlab>=4.2

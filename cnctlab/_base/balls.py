@@ -18,6 +18,7 @@ PowerSeries: TypeAlias = Any  # an arb_series or acb_series
 
 INFINITY = arb.pos_inf()
 ROUGH_BITS = 64  # for bounds, whose size matters and whose digits do not
+_COMPLEX = {arb: acb, arb_poly: acb_poly, arb_series: acb_series}
 
 
 class Working:
@@ -63,6 +64,13 @@ def polynomial(coefficients: list[Any]) -> Polynomial:
 def power_series(coefficients: list[Any]) -> PowerSeries:
     """Like `polynomial`, cut at the length of the enclosing `Working` scope."""
     return (acb_series if acb in map(type, coefficients) else arb_series)(coefficients)
+
+
+def alike(*operands: Ball | Polynomial | PowerSeries) -> tuple[Any, ...]:
+    """The operands, all complex if one is. FLINT does not always mix the two kinds."""
+    if not any(type(x) in _COMPLEX.values() for x in operands):
+        return operands
+    return tuple(_COMPLEX[type(x)](x) if type(x) in _COMPLEX else x for x in operands)
 
 
 def at_line(coefficients: list[Any], offset: Any, slope: Any = 1) -> Polynomial:

@@ -6,7 +6,7 @@ leaves at most B (|x|/r)^n / (1 - |x|/r) after n terms, and |G'(x)| <= B / (r - 
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, partial
 
 from flint import arb, arb_poly
@@ -38,7 +38,7 @@ class Analytic:
     coefficient: Callable[[int], Exact]  # of its Taylor series
     of_series: Callable[[PowerSeries], PowerSeries]
     majorant: Callable[[Ball], Ball]  # a bound on |F(x)| for |x| <= r, if r < radius
-    radius: Ball = INFINITY
+    radius: Ball = field(default_factory=lambda: INFINITY)  # python-flint 0.8 hashes no ball
     is_real: bool = True
     degree: float = math.inf
 

@@ -17,7 +17,7 @@ from typing import TypeAlias
 
 from flint import acb, arb
 
-from cnctlab._base.balls import Ball, Working, power_series
+from cnctlab._base.balls import Ball, Working, alike, power_series
 from cnctlab._proved.expansion import Piece
 from cnctlab._terms.constants import Exact, ball
 
@@ -64,7 +64,7 @@ def _product(first: list[Ball], second: list[Ball]) -> list[Ball]:
     product = [arb(0)] * len(second)
     with Working(length=(len(second) + 1) // 2):
         for i, j in ((0, 0), (0, 1), (1, 0), (1, 1)):
-            part = (power_series(first[i::2]) * power_series(second[j::2])).coeffs()
+            part = mul(*alike(power_series(first[i::2]), power_series(second[j::2]))).coeffs()
             for place, c in zip(range(i + j, len(second), 2), part):
                 product[place] += c
     return product

@@ -8,7 +8,7 @@ from functools import cache
 from flint import acb, arb
 from gmpy2 import mpq
 
-from cnctlab._base.balls import Ball
+from cnctlab._base.balls import Ball, alike
 from cnctlab._base.errors import Unproved
 from cnctlab._proved.compose import Analytic, compose
 from cnctlab._proved.envelope import TOO_FAR_OUT, Envelope, TooSoon
@@ -49,7 +49,7 @@ def _binomial(s: Exact) -> Analytic:
 
     return Analytic(
         coefficient,
-        lambda x: (1 + x) ** value,
+        lambda x: pow(*alike(1 + x, value)),
         lambda r: (1 - r) ** -abs(value),
         arb(1),
         is_real=type(value) is arb,

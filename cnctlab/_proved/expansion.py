@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 from flint import acb, arb
 
-from cnctlab._base.balls import ROUGH_BITS, Ball, Polynomial, Working, ball_bits, polynomial
+from cnctlab._base.balls import ROUGH_BITS, Ball, Polynomial, Working, alike, ball_bits, polynomial
 from cnctlab._base.errors import Imprecise, Unproved
 from cnctlab._base.progress import Progress
 from cnctlab._proved.envelope import Envelope, TooSoon
@@ -70,14 +70,15 @@ class Piece:
     def plus(self, other: "Piece") -> "Piece":
         """The sum with a piece of the same family that begins no sooner."""
         gap = int(self.scale.power - other.scale.power)
-        poly = self.poly + other.poly.left_shift(gap)
-        return Piece(self.scale, poly, lambda m: self.exact(m) + other.exact(m - gap))
+        p, q = alike(self.poly, other.poly.left_shift(gap))
+        return Piece(self.scale, p + q, lambda m: self.exact(m) + other.exact(m - gap))
 
     def times(self, other: "Piece") -> "Piece":
         def exact(m: int) -> Exact:
             return sum(self.exact(i) * other.exact(m - i) for i in range(m + 1))
 
-        return Piece(self.scale.times(other.scale), self.poly * other.poly, exact)
+        p, q = alike(self.poly, other.poly)
+        return Piece(self.scale.times(other.scale), p * q, exact)
 
     def conjugate(self) -> "Piece":
         growth, power, logs = self.scale

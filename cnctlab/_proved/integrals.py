@@ -11,7 +11,7 @@ import math
 
 from flint import arb
 
-from cnctlab._base.balls import Ball, Working, ball_bits, blur, polynomial, power_series
+from cnctlab._base.balls import Ball, Working, alike, ball_bits, blur, polynomial, power_series
 from cnctlab._terms.constants import Exact, ball
 
 
@@ -71,7 +71,7 @@ def _exponential_integrals(excess: Ball, w: Ball, n: int, logs: int) -> list[Bal
     j >= 1. Once j >= 2|w| + 2, each term of that sum bounds all that follow, and |j - excess| >= 1.
     """
     with Working(length=logs + 1):
-        epsilon = power_series([-excess, 1])
+        epsilon, w = alike(power_series([-excess, 1]), w)
         numerator = (1 + epsilon).gamma() * (-epsilon * w.log()).exp() - 1
         first = _shifted(numerator) if excess.is_zero() else numerator / epsilon
         sums, term, j = [arb(0)] * logs, arb(1), 0

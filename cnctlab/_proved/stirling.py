@@ -23,6 +23,7 @@ from cnctlab._base.balls import (
     Ball,
     PowerSeries,
     Working,
+    alike,
     at_line,
     ball_bits,
     power_series,
@@ -98,8 +99,8 @@ def _bernoulli_part(x: Expansion, s: Exact) -> Expansion:
         line = x.line()
         if line and line[1] != 0 and inverse.length() > 2:
             return _at_inverse_of_line(coefficients, *map(ball, line))
-        kind = type(power_series([*coefficients, *inverse.coeffs()]))  # FLINT does not mix them
-        return kind(coefficients)(kind(inverse))
+        outer, inner = alike(power_series(coefficients), inverse)
+        return outer(inner)
 
     series = Analytic(
         coefficient, of_series, majorant(coefficients), is_real=type(order) is arb, degree=2 * terms

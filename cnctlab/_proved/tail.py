@@ -23,6 +23,7 @@ from cnctlab._base.balls import (
     ROUGH_BITS,
     Ball,
     Working,
+    alike,
     at_line,
     ball_bits,
     blur,
@@ -126,7 +127,7 @@ def weights(z: Ball, count: int) -> list[Ball]:
     if z == -1:  # 1 / (1 + exp x) = 2 h(2x) - h(x), with the h of `regular_weights`
         return [c * (2 ** (r + 1) - 1) for r, c in enumerate(regular_weights(0, count))]
     with Working(length=count):
-        g = (1 - z * power_series([0, 1]).exp()).inv()
+        g = (1 - mul(*alike(z, power_series([0, 1]).exp()))).inv()
     return [g[r] for r in range(count)]
 
 
