@@ -46,7 +46,7 @@ def import_time() -> None:
         code = (
             f"from time import perf_counter as now; t = now(); import {modules}; print(now() - t)"
         )
-        command = [sys.executable, "-c", code]
+        command = [sys.executable, "-E", "-c", code]  # -E: keep bytecode, whatever the shell says
         return min(float(subprocess.check_output(command)) for _ in range(10))
 
     ours, base = least("cnctlab"), least("mpmath, gmpy2, flint")
