@@ -113,7 +113,7 @@ def _by_powers(f: Analytic, y: Expansion) -> tuple[list[Piece], Envelope]:
             term = power * y.monomial(UNIT, coefficients[n], partial(f.coefficient, n))
             pieces += term.pieces
             rest += term.rest
-        power = power.times(y)
+        power *= y
     return pieces, rest + power.envelope.scaled(_cauchy(f.bound, y.largest, count))
 
 

@@ -49,8 +49,21 @@ def expand(tree: Tree, grid: Grid) -> Expansion:
                 plain.append(apply("^", sign, n))
                 gammas += [(x, m * n) for x, m in quotient]
             else:
-                plain.append(apply("^", walk(base), n))
+                plain.append(raised(base, n))
         return _product([*plain, _gammas(gammas)])
+
+    def raised(base: Tree, n: int) -> Operand:
+        """A whole power goes into an exponent, which spares the Taylor series of a Taylor series.
+
+        Not so if the exponent would become whole: 1/x^-2 keeps its poles.
+        """
+        if varies(base) and base[0] == "exp":
+            return apply("exp", walk(base[1]) * n)
+        if varies(base) and base[0] in ("^", "(1+)^"):
+            y = walk(base[2]) * n
+            if type(y) is Expansion or not is_whole(y):
+                return apply(base[0], walk(base[1]), y)
+        return apply("^", walk(base), n)
 
     return k.lift(walk(tree))
 

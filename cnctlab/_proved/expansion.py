@@ -126,11 +126,10 @@ class Expansion:
         pieces: Iterable[Piece] = (),
         rest: Envelope | None = None,
         is_real: bool = False,
-        length: int | None = None,
     ) -> None:
         """Pieces of one family merge, and what falls past the length goes to the rest."""
         self.grid, self.is_real = grid, is_real
-        rest, length = rest or Envelope(grid.start), length or grid.length
+        rest, length = rest or Envelope(grid.start), grid.length
         families: dict[Any, Piece] = {}
         for piece in pieces:
             if other := families.get(family := piece.scale.family):
@@ -172,7 +171,7 @@ class Expansion:
         is_real = self.is_real and y.is_real
         return Expansion(self.grid, self.pieces + y.pieces, self.rest + y.rest, is_real)
 
-    def times(self, other: Operand, length: int | None = None) -> "Expansion":
+    def __mul__(self, other: Operand) -> "Expansion":
         """(P + r)(Q + s) = PQ + a rest of at most |r| (|Q| + |s|) + |s| |P|."""
         y = self.lift(other)
         self.grid.spend(len(self.pieces) * len(y.pieces))
@@ -186,19 +185,16 @@ class Expansion:
         rest = self.rest * y.envelope if self.rest else self.rest
         if y.rest:
             rest += y.rest * self._explicit_envelope
-        return Expansion(self.grid, pieces, rest, self.is_real and y.is_real, length)
+        return Expansion(self.grid, pieces, rest, self.is_real and y.is_real)
 
     def __neg__(self) -> "Expansion":
-        return self.times(-1)
+        return self * -1
 
     def __sub__(self, other: Operand) -> "Expansion":
         return self + -self.lift(other)
 
     def __rsub__(self, other: Exact) -> "Expansion":
         return self.lift(other) - self
-
-    def __mul__(self, other: Operand) -> "Expansion":
-        return self.times(other)
 
     __radd__, __rmul__ = __add__, __mul__
 

@@ -64,6 +64,7 @@ OPERATIONS = """
     exp(1/k)  exp(3/(k-1))  exp(H(k,2))  exp(log(k)/k)  exp(1/sqrt(k))  exp(2^-k)  exp(-k^2+k)
     exp(-sqrt(k+1))  exp(1/log(k))  k^(1/k)  (1+1/k)^k  (1-1/k)^(k^2)  k^k/k!  0^k  (-2)^k  I^k
     log(k-1)  log(k-2)^3  log(1-1/sqrt(k))  log(k+log(k))  log(1-k)  log(I*k+1)  log(2^k-k)
+    1/k^(1/k)  1/exp(log(k)/k)^2  1/sqrt(1-k)^3  1/(-2)^k  1/(I*k)^(1/k)  1/(1+k)^(1/k)
     1/log(k-1)  log(k)^(1/2)  1/(k+(-1)^k)  1/(2+sin(k)/k)  1/(3+cos(k))  1/(k^2+2^-k)
     sin(1/k)  sin(3*I/k)  cos(3*I/k)  cos(1+1/k)  sin(k)  sin(k+1/k)  sin(sqrt(k))  sin(k^2)
     sin(2^k)  sin(log(k))  sin(pi*sqrt(k^2+1))  tan(1/k)  cot(1/k)  sinc(1/k)  sec(1/k)  sinpi(k/3)

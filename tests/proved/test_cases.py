@@ -46,6 +46,7 @@ LATE = range(10**6, 10**6 + 9000)
         ("H(k,2+I)/k^3 + H(k,3)/k^(2+I) - 1/k^(5+I)", 1, lambda: mp.zeta(3) * mp.zeta(2 + 1j)),
         ("0.99^k/k", 10**6, lambda: mp.fsum((99 / mp.mpf(100)) ** k / k for k in LATE)),
         ("1/binomial(k+3,k) + 1/binomial(k/3+2,k/3)", 0, lambda: mp.mpf(31) / 5),
+        ("1/k^(1+1/k) - 1/(k+1)^(1+1/(k+1))", 2, lambda: 1 / mp.sqrt(8)),
         ("atan(k+1) - atan(k)", -20, lambda: mp.pi / 2 + mp.atan(20)),
         (
             "atan(2+log(k)/k) - atan(2+log(k+1)/(k+1))",
@@ -62,6 +63,7 @@ def test_awkward_members_of_the_class(text, start, truth):
     ("text", "behaviour"),
     [
         ("binomial(2*k,k)^2/16^k", r"0\.31831/k$"),
+        ("1/k^(1+1/k)", r"1/k$"),
         ("1/k^3 + 10^-80/k", r"1\.0e-80/k$"),
         ("(-1)^k * k", r"\(-1\)\^k\*k\. cnctlab\.resum"),
     ],
