@@ -47,8 +47,9 @@ def test_the_defaults_and_the_solutions_run(name, tmp_path):
     record = json.loads((results / f"{name}.json").read_text(encoding="utf-8"))
     assert record["format_version"] == 1
     assert list(results.glob(f"{name}*.png"))
-    verdicts = [cell.outputs[-1].text.splitlines()[-1] for cell in executed.cells[-len(checks) :]]
-    assert verdicts == ["Right."] * len(checks)
+    for cell in executed.cells[-len(checks) :]:  # a kernel may send one line in two parts
+        printed = "".join(output.get("text", "") for output in cell.outputs)
+        assert printed.splitlines()[-1] == "Right."
 
 
 @pytest.mark.parametrize("name", LESSONS)
