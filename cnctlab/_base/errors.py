@@ -72,6 +72,8 @@ def entry_point(function: Function) -> Function:
                 while cause:
                     cause.__traceback__ = _foreign(cause.__traceback__)
                     cause = cause.__cause__ or cause.__context__
+                if sys.version_info < (3, 11):  # where a bare raise would bring the frames back
+                    raise error
             raise
 
     return cast(Function, entry)
