@@ -10,6 +10,7 @@ _NUMBER = re.compile(r"[+−-]?(\d+(\.\d*|,\d+)?|\.\d+)([eE][+-]?\d{1,2})?")
 GROUPED = re.compile(r"[1-9]\d{0,2}([.,' \xa0\udca0\u202f’]\d{3})+([.,]\d+)?")
 MISSING = re.compile(r"[-?]*|#\S*[!?]|#?n/?a|nan|null|none|[-+]?inf", re.I)
 _ROLES = {
+    "running total": r"(.*[ _.])?(cum(ul\w*|sum|freq|count)?|c?cdf)([ _.].*)?",
     "value": r"(value|rank|observation|degree)s?",
     "count": r"(count|occurrence|abundance)s?|freq(uency|uencies)?|n|(n|num|number)[ _.].*",
     "name": r"(.*[ _.])?id|word|label|name|token|k-?mer|node|vertex|year|site",
@@ -76,9 +77,10 @@ def only_reading(table: list[Column]) -> Reading | None:
     first, text = table[0], [c for c in table if c.text]
     if len(table) == 1:
         return first.place, None
-    # Names are no data. Nor are row numbers, or the ranks of things that have names.
+    # Names are no data. Nor are running totals, row numbers, or the ranks of things with names.
     names = [c for c in table if c.role == "name" or (c.text and c.varied)]
     margin = [c for c in table if names and str(c.heading).lower() == "rank"]
+    margin += [c for c in table if c.role == "running total"]
     numbered = (text and names) or (first.role and len(table) > 2)
     if first.consecutive and numbered and first.role not in ("value", "count"):
         margin.append(first)

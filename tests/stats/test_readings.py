@@ -150,6 +150,8 @@ def test_a_count_alone_and_the_headings_of_r():
         ("1\n#N/A\n2\n3", {}, "line 2: the value '#N/A'"),
         ("a,3\nb,2\n#c,-1\nd,1", {}, "line 3: the count '-1' is negative"),
         ("degree,share\n1,0.7\n2,0.3", {}, "say which column"),
+        ("k,cumulative\n1,70\n2,90\n3,99", {}, "say which column"),
+        ("degree,Cum. count\n1,99\n2,29\n3,9", {}, "say which column"),
     ],
 )
 def test_what_cannot_be_read(text, options, message):
