@@ -57,12 +57,10 @@ def expand(tree: Tree, grid: Grid) -> Expansion:
 
         Not so if the exponent would become whole: 1/x^-2 keeps its poles.
         """
-        if varies(base) and base[0] == "exp":
-            return apply("exp", walk(base[1]) * n)
-        if varies(base) and base[0] in ("^", "(1+)^"):
-            y = walk(base[2]) * n
-            if type(y) is Expansion or not is_whole(y):
-                return apply(base[0], walk(base[1]), y)
+        if n != 1 and varies(base) and base[0] in ("exp", "^", "(1+)^"):
+            exponent = ("*", n, base[-1])
+            if type(y := walk(exponent)) is Expansion or not is_whole(y):
+                return walk((*base[:-1], exponent))
         return apply("^", walk(base), n)
 
     return k.lift(walk(tree))

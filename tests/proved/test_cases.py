@@ -73,6 +73,12 @@ def test_divergence_names_the_leading_behaviour(text, behaviour):
         cl.sum_series(text, 1)
 
 
+@pytest.mark.parametrize("part", ["sqrt(k+H(k))", "1/sqrt(k+H(k))"])
+def test_a_costly_part_that_recurs_is_still_proved(part):
+    text = f"{part}/k^2 + {part}/k^3 - {part}*(k+1)/k^3 + 1/k^2"
+    assert_honest(cl.sum_series(text, 1, digits=50, method="proved"), lambda: mp.zeta(2), 50)
+
+
 def test_method_demands_or_skips_the_proof():
     assert not cl.sum_series("1/k^2", 1, method="sampled").proved
     for term in ("1/(k*log(k)^2)", lambda k: 1 / k**2):
