@@ -1,4 +1,4 @@
-"""What the benchmarks share: timing, PARI/GP, and Markdown tables."""
+"""What the benchmarks share: timing, PARI/GP, FLINT, and Markdown tables."""
 
 import math
 import shutil
@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 
+import flint
 from mpmath import mp
 
 GP = shutil.which("gp")
@@ -46,6 +47,16 @@ def gp(
     if lines[-1:] != ["done"]:
         return "error", math.nan
     return lines[-2].replace(" E", "e"), max(int(lines[-3]), 0.5) / 1000 / repeats
+
+
+def flint_ball(compute: Callable[[], flint.acb], digits: int) -> flint.acb:
+    """FLINT's ball, at the first of some rising precisions that gives the digits."""
+    for guard in (16, 64, 256, 1024):
+        with flint.ctx.workprec(int(digits * 3.33) + guard):
+            ball = compute()
+        if ball.rel_accuracy_bits() > digits * 3.33:
+            return ball
+    raise ArithmeticError(f"FLINT does not reach {digits} digits")
 
 
 _FRESH = """

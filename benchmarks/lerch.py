@@ -2,8 +2,8 @@
 
 from functools import partial
 
-import flint
-from common import GP, NO_GP, duration, geometric_mean, gp, seconds, table
+from common import GP, NO_GP, duration, flint_ball, geometric_mean, gp, seconds, table
+from flint import acb
 from mpmath import mp
 
 import cnctlab as cl
@@ -13,13 +13,7 @@ S_AND_V = [("2.37", "1.3"), ("0.61", "0.45"), ("4.83", "12.7")]
 
 
 def by_flint(z: str, s: str, v: str, digits: int) -> object:
-    """FLINT's ball, at the first of some rising precisions that gives the digits."""
-    for guard in (16, 64, 256):
-        with flint.ctx.workprec(int(digits * 3.33) + guard):
-            ball = flint.acb(z).lerch_phi(flint.acb(s), flint.acb(v))
-        if ball.rel_accuracy_bits() > digits * 3.33:
-            break
-    return ball
+    return flint_ball(lambda: acb(z).lerch_phi(acb(s), acb(v)), digits)
 
 
 def by_mpmath(z: str, s: str, v: str, digits: int) -> object:

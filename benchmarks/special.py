@@ -5,8 +5,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-import flint
-from common import duration, seconds, table
+from common import duration, flint_ball, seconds, table
 from flint import acb, fmpq
 from gmpy2 import mpq
 from mpmath import mp
@@ -40,14 +39,9 @@ FUNCTIONS = {  # ours, FLINT's, and the places at which FLINT has a value
 
 
 def by_flint(function: object, z: str, digits: int) -> acb:
-    """Its ball, at the first of some rising precisions that gives the digits."""
     real, _, imag = z.rstrip("j").partition("+")
-    for guard in (16, 64, 256, 1024):
-        with flint.ctx.workprec(int(digits * 3.33) + guard):
-            ball = function(acb(*(fmpq(str(mpq(part or 0))) for part in (real, imag))))
-        if ball.rel_accuracy_bits() > digits * 3.33:
-            return ball
-    raise ArithmeticError(f"FLINT has no value at z = {z}")
+    parts = [fmpq(str(mpq(part or 0))) for part in (real, imag)]
+    return flint_ball(lambda: function(acb(*parts)), digits)
 
 
 def ratio(ours: object, theirs: object, z: str, digits: int) -> str:
