@@ -205,7 +205,7 @@ def divide(x: Operand, y: Operand) -> Operand:
 
 def power(x: Operand, y: Operand) -> Operand:
     """The principal value of x^y; 0^0 is 1."""
-    if (n := whole(y)) is not None:
+    if (n := y if type(y) is int else whole(y)) is not None:
         return whole_power(x, n)
     if x == 0:
         if as_ball(y).real > 0:

@@ -5,7 +5,7 @@ Compiling a tree only nests closures; no source code is generated.
 
 import math
 from collections import deque
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from functools import cached_property, lru_cache, partial
 from typing import TypeAlias
@@ -25,6 +25,7 @@ from cnctlab._expr.lowering import lower
 from cnctlab._expr.tree import ADD, MULTIPLY, Form, Function, K, Mode, Node, Tree, Walker, varies
 
 Term: TypeAlias = Callable[[int], Operand]
+Stepping: TypeAlias = Callable[[int, Sequence[Operand]], Operand]  # from k and the operands there
 
 GUARD_BITS = 32  # for the rounding in one term
 MOST_EXTRA_BITS = 2**14  # that one term may lose, beyond what its constants account for
@@ -71,12 +72,12 @@ class Formula:
         except OutOfReach as error:
             raise OutOfReach(f"at k = {brief(k)}, {error}") from None
 
-    def consecutive(self) -> Term:
-        """Return a function to call at k, k + 1, k + 2, ..., which is quicker than `at`.
+    def consecutive(self, part: Tree | None = None) -> Term:
+        """The term, or a part of its tree, to call at k, k + 1, ...; that is quicker than `at`.
 
         It never raises the enclosing precision, so its balls may be wide or it may be `Imprecise`.
         """
-        return _Compiler(Mode.CONSECUTIVE, self._constants)(self.tree)
+        return _Compiler(Mode.CONSECUTIVE, self._constants)(self.tree if part is None else part)
 
     @cached_property
     def literally(self) -> Term:
@@ -231,8 +232,8 @@ class _Compiler(Walker[Term]):
         may_step, term = self._mode is Mode.CONSECUTIVE, _call(compute, operands)
         if function.loses:
             return partial(_with_extra_bits, term, function.loses, operands)
-        if may_step and (stepping := _stepping(function, node, compute, operands)):
-            return stepping
+        if may_step and (evaluate := stepping(function, node, compute)):
+            return lambda k: evaluate(k, [x(k) for x in operands])
         return _decided(node, term) if function.jumps else term
 
 
@@ -330,8 +331,8 @@ def whole_line(part: Tree) -> tuple[int, int] | None:
     return None
 
 
-def _stepping(function: Function, node: Node, compute: Compute, terms: list[Term]) -> Term | None:
-    """Return a term that uses the function's recurrence on its earlier values, or None.
+def stepping(function: Function, node: Node, compute: Compute) -> Stepping | None:
+    """Return a way to compute the node by the recurrence on its earlier values, or None.
 
     Γ(x + 1) = x Γ(x) costs a product, and Γ itself hundreds. (-1)^k is quicker as it is.
     """
@@ -341,11 +342,11 @@ def _stepping(function: Function, node: Node, compute: Compute, terms: list[Term
     stride = math.lcm(*(int(a.denominator) for a in slopes))  # of k, for whole steps
     counts = {place: int(a * stride) for place, a in enumerate(slopes) if a}
     moves = [(place, step, n) for place, n in counts.items() if (step := function.steps[place])]
-    if len(slopes) < len(terms) or len(moves) < len(counts):
+    if len(slopes) < len(node.operands) or len(moves) < len(counts):
         return None
     if max(stride, *counts.values(), 0) > LONGEST_STEP:
         return None
-    earlier: deque[tuple[int, Operand, tuple[Operand, ...]]] = deque(maxlen=stride)
+    earlier: deque[tuple[int, Operand, Sequence[Operand]]] = deque(maxlen=stride)
 
     def advance(value: Operand, *operands_before: Operand) -> Operand:
         operands = list(operands_before)
@@ -355,14 +356,16 @@ def _stepping(function: Function, node: Node, compute: Compute, terms: list[Term
                 operands[place] += 1
         return value
 
-    def evaluate(k: int) -> Operand:
-        operands, value = tuple([term(k) for term in terms]), None
+    onward = moves[0][1] if sum(counts.values()) == 1 else advance
+
+    def evaluate(k: int, operands: Sequence[Operand]) -> Operand:
+        value = None
         if earlier and earlier[0][0] == k - stride:
             _, before, arguments = earlier[0]
             restarts = type(before) is acb and k // stride % LONGEST_COMPLEX_RUN == 0
             if not (before == 0 or restarts):
                 try:  # noqa: SIM105 - `suppress` would cost as much as the step
-                    value = advance(as_ball(before), *arguments)
+                    value = onward(before if type(before) is arb else as_ball(before), *arguments)
                 except (PoleError, Imprecise):
                     pass
         if value is None:

@@ -203,7 +203,7 @@ HARMONIC: Function = Function(
     subscripted="H",
     latex={1: "H_{#0}", 2: "H_{#0}^{(#1)}"},
     definition=lambda n, order=ONE: HARMONIC(n, order),
-    steps=(lambda v, n, s: v + power(n + 1, -s), None),
+    steps=(lambda v, n, s: v + divide(1, n + 1 if s == 1 else power(n + 1, s)), None),
     expansion=_expand_harmonic,
 )
 

@@ -13,6 +13,7 @@ from cnctlab._base.errors import Imprecise, OutOfReach, PoleError, Unproved, pol
 from cnctlab._base.numbers import brief
 from cnctlab._base.progress import Progress
 from cnctlab._expr.arithmetic import Operand
+from cnctlab._expr.blocks import in_blocks
 from cnctlab._expr.formula import MOST_EXTRA_BITS, Formula
 from cnctlab._expr.tree import IF, Function, K, Node, Tree, is_call
 
@@ -41,7 +42,7 @@ class Head:
         self.total: Ball = arb(0)
         self.count, self._indices = 0, _support(formula.tree)
         self.longest = LONGEST_HEAD if self._indices is range else LONGEST_SPARSE
-        self._term, self._progress = formula.consecutive(), progress
+        self._values, self._progress = in_blocks(formula), progress
         self.samples: dict[int, Operand] = {}  # the first terms and the latest, for the check
         self._extra = 0  # bits that cancel within each term
 
@@ -82,15 +83,19 @@ class Head:
             self._extra += ball_bits() + self._extra
 
     def _terms(self, block: Sequence[int]) -> list[Operand]:
-        terms, term = [], self._term
         try:
-            for k in block:
-                terms.append(term(k))
+            return self._values(block)
+        except (ArithmeticError, ValueError):
+            return list(map(self._term, block))  # which finds the first k that fails
+
+    def _term(self, k: int) -> Operand:
+        try:
+            term: Operand = self._values([k])[0]
         except PoleError as pole:
             raise pole_at(k, pole) from None
         except OutOfReach as error:
             raise Unproved(f"at k = {brief(k)}, {error}") from None
-        return terms
+        return term
 
     def _is_too_wide(self, part: Ball, terms: list[Operand]) -> bool:
         """Whether the radius is wider than rounding explains. Terms may also all be zero."""

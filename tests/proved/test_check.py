@@ -103,11 +103,11 @@ def test_power_series_cut_short(rewrite, monkeypatch, cap):
 
 def test_a_recurrence_that_changes_what_it_remembers(rewrite):
     rewrite(
-        formula._stepping,
+        formula.stepping,
         *("*operands_before: Operand", "operands_before"),
         *("list(operands_before)", "operands_before"),
+        *("moves[0][1] if sum(counts.values()) == 1 else advance", "advance"),
         *("*arguments)", "arguments)"),
-        *("tuple([term(k) for term in terms])", "[term(k) for term in terms]"),
     )
     term = "sum(gamma(j/4),j,4+4*(k%2),4+4*(k%2))"
     assert_caught(cl.sum_series, term, 0, stop=3, by="the term that was added differs")
