@@ -32,7 +32,7 @@ def register(commands: Any) -> None:
             description=f"Print the {name} of TERM, or say why that cannot be done.",
             epilog=f"example: cnctlab {name} {example}",
         )
-        parser.set_defaults(run=_run, kind=name)
+        parser.set_defaults(run=_run, kind=name, has_long_calls=True)
         _add_options(parser, has_range=name != "limit")
     _register_extrapolate(commands)
 
@@ -126,7 +126,7 @@ def _register_extrapolate(commands: Any) -> None:
     parser.add_argument("--sums", action="store_true", help="the numbers are partial sums")
     parser.add_argument("--column", type=int, help="the column to read, counted from 1")
     parser.add_argument("--error", help="of each number (default: a unit of its last place)")
-    parser.set_defaults(run=_extrapolate)
+    parser.set_defaults(run=_extrapolate, has_long_calls=True)
 
 
 def _extrapolate(options: argparse.Namespace) -> None:

@@ -22,7 +22,7 @@ def register(commands: Any) -> None:
     parser.add_argument("identity", metavar="IDENTITY", help="or a file with one on each line")
     parser.add_argument("--digits", type=int, default=50, help="significant digits (default: 50)")
     add_parameters(parser)
-    parser.set_defaults(run=_run)
+    parser.set_defaults(run=_run, has_long_calls=True)
 
 
 def _run(options: argparse.Namespace) -> int:

@@ -103,9 +103,19 @@ def test_a_narrow_console(encoding):
     assert b"0 " in subprocess.check_output([sys.executable, "-c", code], env=environment)
 
 
-@pytest.mark.parametrize(("jobs", "is_caught"), [("1", False), ("2", True)])
-def test_only_a_command_with_workers_delays_a_kill(jobs, is_caught, monkeypatch):
-    caught = []
-    monkeypatch.setattr(signal, "signal", lambda number, _: caught.append(number))
+@pytest.mark.parametrize(
+    ("jobs", "handler"), [("1", signal.SIG_DFL), ("2", signal.default_int_handler)]
+)
+def test_only_a_command_with_workers_delays_a_kill(jobs, handler, monkeypatch):
+    before = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+    handlers, during = dict(before), {}
+
+    def install(number, new):
+        old, handlers[number] = handlers[number], new
+        return old
+
+    monkeypatch.setattr(signal, "signal", install)
+    monkeypatch.setattr(signal, "getsignal", handlers.get)
+    monkeypatch.setattr("cnctlab.cli.summation._run", lambda _: during.update(handlers))
     assert main(["sum", "2^-k", "--jobs", jobs]) == 0
-    assert (signal.SIGTERM in caught) == is_caught
+    assert during == dict.fromkeys(before, handler) and handlers == before
