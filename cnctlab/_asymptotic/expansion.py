@@ -8,7 +8,7 @@ only constants may be summed in closed form.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, cmp_to_key
 from typing import TypeAlias, final
 
@@ -18,7 +18,7 @@ from cnctlab._asymptotic.envelope import Envelope, TooSoon
 from cnctlab._asymptotic.scale import UNIT, Scale
 from cnctlab._base.balls import ROUGH_BITS, Ball, Polynomial, alike, flint_precision, polynomial
 from cnctlab._base.errors import Imprecise, Unproved
-from cnctlab._base.progress import Progress
+from cnctlab._base.progress import still_at
 from cnctlab._expr.constants import Exact, ball, nonzero_ball
 from cnctlab._expr.exact import conjugate
 
@@ -33,7 +33,6 @@ class Truncation:
     start: int  # N: every bound holds for all integers k >= N
     length: int  # of each polynomial
     depth: int  # bits by which a Taylor series in several scales should fall
-    progress: Progress = field(default_factory=lambda: Progress(False))
     fewest_powers: int = 3  # so that coth(k) - 1 and its like keep a term after cancellation
     follows_logs: bool = False  # whether a series in 1/ln k is taken to the depth, at great cost
     products: int = 0
@@ -46,7 +45,7 @@ class Truncation:
         """Count products of pieces, and give up beyond what two scales need: about length²."""
         self.products += products
         allowed = FREE_PRODUCTS + 3 * self.length**2
-        self.progress.show("expansion", self.products, self.products + products)
+        still_at("expansion")
         if self.products > allowed:
             raise Unproved("its expansion mixes too many scales")
 

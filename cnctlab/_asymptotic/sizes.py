@@ -8,7 +8,6 @@ from cnctlab._asymptotic.expand import expand
 from cnctlab._asymptotic.expansion import Expansion, Truncation
 from cnctlab._base.balls import ball_bits
 from cnctlab._base.errors import OutOfReach, PoleError, Unproved
-from cnctlab._base.progress import Progress
 from cnctlab._expr.tree import ADD, IF, INDEX, MULTIPLY, Tree, applied
 
 GUARD_BITS = 40  # a head of 2^19 terms can lose half of them to rounding
@@ -25,9 +24,7 @@ MOST_LOG_BITS = 400  # to which a series in 1/ln k is followed; beyond, sampling
 HEAD_PER_BIT, COSTLY_HEAD_PER_BIT = 0.6, 0.55  # terms that cost as much as their expansion
 
 
-def expansions(
-    tree: Tree, first: int, usual: int, farthest: int, progress: Progress
-) -> Iterator[Expansion]:
+def expansions(tree: Tree, first: int, usual: int, farthest: int) -> Iterator[Expansion]:
     """Yield ever more accurate expansions, with an N from `first` to `farthest`.
 
     The first that succeeds is a short one, and the next has N >= `usual`. If none succeeds, this
@@ -40,7 +37,7 @@ def expansions(
     while attempt < MOST_ATTEMPTS and start <= farthest:
         extra = LONGER * attempt
         length, depth = _length(start, bits) + extra, bits + 8 * extra
-        sizes = Truncation(start, length, depth, progress, 3 + attempt, attempt == for_logs)
+        sizes = Truncation(start, length, depth, 3 + attempt, attempt == for_logs)
         try:
             f = expand(tree, sizes)
         except TooSoon as error:

@@ -96,7 +96,7 @@ def euler_census(
         x for x in shapes if _term(x) not in rows or rows[_term(x)]["result"]["digits"] < digits
     ]
     finished = spread(partial(_row, digits), left, n_jobs, batched=False)
-    with Progress(progress) as bar, closing(finished):
+    with Progress(progress, one_stage=True) as bar, closing(finished):
         for done, (row, shape) in enumerate(zip(finished, left), len(shapes) - len(left) + 1):
             rows[_term(shape)] = row
             if path:

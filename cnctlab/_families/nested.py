@@ -24,7 +24,6 @@ from cnctlab._asymptotic.powers import exp, log
 from cnctlab._asymptotic.sizes import CUT_BITS, LONGEST_HEAD, expansions, usual_start
 from cnctlab._base.balls import Ball, ball_bits, flint_precision, widen
 from cnctlab._base.errors import DivergenceError, OutOfReach, PoleError, Unproved, pole_at
-from cnctlab._base.progress import Progress
 from cnctlab._expr import tree
 from cnctlab._expr.arithmetic import Compute, Operand, as_ball, is_cheap, whole
 from cnctlab._expr.constants import Measured
@@ -234,7 +233,7 @@ def _tail_expansion(form: Endless, bits: int) -> Expansion | None:
     """An expansion of the tail from k on: one with the bits, or a bound that falls fast."""
     node = form(K, ZERO)
     with suppress(Unproved, PoleError), flint_precision(bits):
-        for f in expansions(node, 1, usual_start(node), LATEST_START, Progress(False)):
+        for f in expansions(node, 1, usual_start(node), LATEST_START):
             size, far = f.envelope.at(f.start), f.rest.at(f.start + (0 if f.pieces else 4 * bits))
             if far <= size * arb((1, 2 * CUT_BITS - bits)):
                 _check_tail(form, f)
@@ -439,7 +438,7 @@ def _expansion(node: Node, bits: int) -> Expansion | None:
     """Return a checked expansion that has about `bits` correct bits from its N on, or None."""
     with flint_precision(bits):
         try:
-            for f in expansions(node, 1, usual_start(node), LATEST_START, Progress(False)):
+            for f in expansions(node, 1, usual_start(node), LATEST_START):
                 if f.rest.at(f.start) <= f.envelope.at(f.start) * arb((1, 2 * CUT_BITS - bits)):
                     Check(Formula.of_lowered(node)).expansion(f)
                     return f

@@ -34,7 +34,7 @@ def enclose_periodic(
         if last is None:
             found = enclose(blocks, origin, progress)
             for part in parts:
-                _require_vanishing(part, progress)
+                _require_vanishing(part)
         else:
             count = (last + 1 - first) // period
             found = enclose_finite(blocks, origin, origin + count - 1, progress)
@@ -59,10 +59,10 @@ def _in_terms_of_k(formula: Formula, period: int, shift: int, progress: Progress
         raise
 
 
-def _require_vanishing(part: Formula, progress: Progress) -> None:
+def _require_vanishing(part: Formula) -> None:
     try:
         with flint_precision(ROUGH_BITS):
-            limit = enclose_limit(part, progress).ball
+            limit = enclose_limit(part).ball
     except DivergenceError:
         limit = None
     if limit is None or not limit.contains(0):

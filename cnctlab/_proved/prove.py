@@ -87,7 +87,7 @@ def enclose(
     whole, check = weighted(formula, weight), Check(formula)
     head, farthest = Head(whole, first, progress), first + sizes.longest_head(formula.tree)
     usual, origin, reach, remark = sizes.usual_start(formula.tree), max(first, 0), 0, ""
-    for f in sizes.expansions(formula.tree, first, usual, (first + farthest) // 2, progress):
+    for f in sizes.expansions(formula.tree, first, usual, (first + farthest) // 2):
         n = f.start
         head.extend(min(n, origin + SIZING_HEADS * usual))
         w = None if weight is PLAIN else expand(weight.tree, Truncation(n, 1, 0))

@@ -50,7 +50,7 @@ def has_few_terms(formula: Formula, first: int, last: int) -> bool:
 
 def _long(formula: Formula, first: int, last: int, progress: Progress) -> Enclosure:
     farthest = min(last, first + LONGEST_HEAD // 2)
-    for f in expansions(formula.tree, first, usual_start(formula.tree), farthest, progress):
+    for f in expansions(formula.tree, first, usual_start(formula.tree), farthest):
         if not any(scale.is_exponential and scale.trend > 0 for scale in f.envelope.scales()):
             break
         try:
@@ -90,13 +90,13 @@ def _from_the_end(
     raise Unproved("its terms grow too slowly to leave out the earlier ones")
 
 
-def enclose_limit(formula: Formula, progress: Progress) -> Enclosure:
+def enclose_limit(formula: Formula) -> Enclosure:
     """The limit as the whole number k grows: the constant in the expansion."""
     # Only inner sums have a head to add. Without them N may lie as far out as any constant.
     forms, check = has_forms(formula.tree), Check(formula)
     farthest = LATEST_WITH_FORMS if forms else sizes.farthest_without_head(formula.spread)
     obstacle = TOO_FAR_OUT
-    for f in expansions(formula.tree, 1, usual_start(formula.tree), farthest, progress):
+    for f in expansions(formula.tree, 1, usual_start(formula.tree), farthest):
         try:
             piece = limiting(f := settled_for_limit(f))
         except TooSoon as error:
@@ -131,7 +131,7 @@ def has_real_terms(formula: Formula, first: int, stop: float, progress: Progress
     """Whether the terms from `first` to before `stop` are real. A pole among them is raised."""
     is_real = True
     if stop - first > FEW_FACTORS:  # an expansion has a value at every k from its N on
-        f = next(expansions(formula.tree, first, sizes.FIRST_START, first + LONGEST_HEAD, progress))
+        f = next(expansions(formula.tree, first, sizes.FIRST_START, first + LONGEST_HEAD))
         Check(formula).expansion(f)
         is_real, stop = f.is_real, min(stop, f.start)
     return type(added(formula, first, int(stop), progress).total) is arb and is_real

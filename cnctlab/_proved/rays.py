@@ -21,7 +21,6 @@ from cnctlab._asymptotic.tail import groups
 from cnctlab._base.balls import Ball, Polynomial, flint_precision, polynomial
 from cnctlab._base.errors import Unproved
 from cnctlab._base.numbers import Number, from_flint
-from cnctlab._base.progress import Progress
 from cnctlab._expr.constants import Exact, ball
 from cnctlab._expr.formula import Formula
 from cnctlab._expr.tree import ADD, K, substitute
@@ -62,7 +61,7 @@ class RayEnds:
         farthest = farthest_without_head(max(self.formula.spread, self.origin.bit_length()))
         usual = 1 << (self.bits.bit_length() - 1)  # rays are cut at powers of two
         with flint_precision(self.bits + 64):
-            for f in expansions(tree, 1, usual, farthest, Progress(False)):
+            for f in expansions(tree, 1, usual, farthest):
                 try:
                     f = require_sum(f)
                 except TooSoon:

@@ -182,7 +182,7 @@ def _limit(series: Series, digits: int, solver: Solver) -> Result:
         raise last
 
     def proof(term: Formula) -> Enclosure:
-        return first_proof(partial(enclose_limit, term, solver.bar), partial(by_steps, term))
+        return first_proof(partial(enclose_limit, term), partial(by_steps, term))
 
     def by_steps(term: Formula) -> Enclosure:
         """An inner sum may have a proved tail, though its partial sums have no expansion."""

@@ -45,7 +45,7 @@ def tabulate(
     options = {"stop": stop, "over": over, "digits": digits, "method": read_method(method)}
     found: list[Result | Exception] = []
     with (
-        Progress(progress) as bar,
+        Progress(progress, one_stage=True) as bar,
         closing(spread(_Job(term, start, options), rows, n_jobs)) as jobs,
     ):
         for outcome in jobs:

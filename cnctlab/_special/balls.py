@@ -138,7 +138,7 @@ def label(function: str, *arguments: Argument) -> str:
 
 def with_progress(indices: range) -> Iterator[int]:
     """The indices of a finite sum, with a progress bar if it lasts."""
-    with Progress() as progress:
+    with Progress(one_stage=True) as progress:
         for done in range(0, len(indices), 64):
             progress.show("terms", done, len(indices))
             yield from indices[done : done + 64]

@@ -111,7 +111,7 @@ def shells(
     """Yield ln k₀(n, 0), ..., ln k₀(n, n - 1) for each n in turn, as soon as it is known."""
     total = sum(range(wanted.stop))
     finished = spread(partial(_shell, digits), wanted, n_jobs, batched=False)
-    with Progress(progress) as bar, closing(finished):
+    with Progress(progress, one_stage=True) as bar, closing(finished):
         for shell in finished:
             yield shell
             bar.show("states", sum(range(len(shell) + 1)), total)

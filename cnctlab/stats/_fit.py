@@ -77,7 +77,7 @@ class Fit:
             return Goodness(self._distance, pvalue, 0)
         model, law = type(self.distribution), self.distribution._members[0].law
         low, distances = "auto" if self._below else law.low, []
-        with Progress(progress) as bar, np.errstate(all="ignore"):
+        with Progress(progress, one_stage=True) as bar, np.errstate(all="ignore"):
             simulate = _simulator(law, self.n, self._below or np.zeros((2, 0), int), rng)
             for done in range(samples):
                 bar.show("samples", done, samples)

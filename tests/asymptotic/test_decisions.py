@@ -207,7 +207,7 @@ def test_a_pole_past_the_end_is_no_fault_of_a_finite_sum():
 
 @pytest.mark.parametrize(("text", "truth"), [("I + 1/k", "I"), (TINY, "10^-99")])
 def test_a_limit(text, truth):
-    found = ranges.enclose_limit(formula(text), QUIET).ball
+    found = ranges.enclose_limit(formula(text)).ball
     assert found.is_finite() and acb(found).overlaps(acb(constants.ball(constant(truth))))
 
 
