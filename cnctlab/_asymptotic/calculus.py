@@ -13,22 +13,31 @@ With w = λn and L = ln n, integration by parts gives
 
     (s - 1) K(s, p) + w K(s - 1, p) = L^p + p K(s, p - 1).
 
-For λ = 0 that is all. Otherwise it runs up and down from one exponential integral.
+That runs up and down from one exponential integral.
 """
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
 from itertools import accumulate, repeat
 from operator import add, mul, truediv
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from flint import acb, arb
 
 from cnctlab._asymptotic.expansion import Piece
 from cnctlab._asymptotic.scale import UNIT
+from cnctlab._asymptotic.stepwise import product, with_factorials
 from cnctlab._base import balls
-from cnctlab._base.balls import ROUGH_BITS, Ball, PowerSeries, alike, ball_bits, power_series
+from cnctlab._base.balls import (
+    ROUGH_BITS,
+    Ball,
+    PowerSeries,
+    alike,
+    ball_bits,
+    polynomial,
+    power_series,
+)
+from cnctlab._base.progress import still_at
 from cnctlab._expr.arithmetic import as_ball
 from cnctlab._expr.constants import Exact, ball
 
@@ -53,46 +62,28 @@ def column_of(piece: Piece, a: Exact) -> int:
     return UNIT.shifted(-a).steps_above(piece.scale)
 
 
-def weighted_derivatives(a: Exact, rows: Table, g: list[Ball]) -> Table:
-    """The first len(g) columns of Σ g_r f^(r)."""
+def weighted_derivatives(a: Exact, rows: Table, g: list[Ball], n: int) -> Table:
+    """The first len(g) columns of Σ g_r f^(r), for use at k >= n."""
     zero = round(-float(acb(ball(a)).real))
     if not 0 <= zero < min(len(rows[0]), len(g)) - 1:
-        return _convolved(a, rows, g)
+        return _convolved(a, rows, g, n)
     # The factor a + zero may vanish, so the columns after it start rising factorials of their own.
     cut = zero + 1
-    early = _convolved(a, [row[:cut] for row in rows], g)
-    late = _convolved(a + cut, [row[cut:] for row in rows], g[:-cut])
+    early = _convolved(a, [row[:cut] for row in rows], g, n)
+    late = _convolved(a + cut, [row[cut:] for row in rows], g[:-cut], n)
     return [[*one[:cut], *map(add, one[cut:], other)] for one, other in zip(early, late)]
 
 
-def _convolved(a: Exact, rows: Table, g: list[Ball]) -> Table:
+def _convolved(a: Exact, rows: Table, g: list[Ball], n: int) -> Table:
     first, count = ball(a), len(g)
     factors = [first + m for m in range(count - 1)]
     rows = _acting(_inverse_rising(factors[: len(rows[0]) - 1], len(rows)), rows)
-    signed = [-c if r % 2 else c for r, c in enumerate(g)]
+    signed = polynomial([-c if r % 2 else c for r, c in enumerate(g)])
+    worth = with_factorials(n, 1 + float(abs(first)))
     for p, row in enumerate(rows):  # in place: at 10,000 digits a row takes 20 MB
-        rows[p] = _product(row, signed)
+        found: Sequence[Ball] = product(polynomial(row), signed, worth, count).coeffs()
+        rows[p] = [*found, *repeat(_ZERO, count - len(found))]
     return _acting(_rising(factors, len(rows)), rows)
-
-
-def _product(first: list[Ball], second: list[Ball]) -> list[Ball]:
-    """As many coefficients of the product as `second` has.
-
-    Bernoulli numbers leave the even or the odd part empty, so by parts it takes half the memory.
-    """
-    product = [_ZERO] * len(second)
-
-    def of_parts(i: int, j: int) -> PowerSeries:
-        series: PowerSeries = mul(*alike(power_series(first[i::2]), power_series(second[j::2])))
-        return series
-
-    for i, j in ((0, 0), (0, 1), (1, 0), (1, 1)):
-        part: Sequence[Ball] = balls.taylor(
-            (len(second) + 1) // 2, partial(of_parts, i, j)
-        ).coeffs()
-        for place, c in zip(range(i + j, len(second), 2), part):
-            product[place] += c
-    return product
 
 
 def _rising(factors: list[Ball], terms: int) -> Table:
@@ -117,6 +108,7 @@ def _acting(jets: Table, rows: Table) -> Table:
     """Apply each column's power series in δ to its polynomial in L."""
     result = []
     for p in range(len(rows)):
+        still_at("tail")
         total: Iterable[Ball] = map(mul, jets[0], rows[p])
         for q in range(1, len(rows) - p):
             products = map(mul, jets[q], rows[p + q])
@@ -125,10 +117,27 @@ def _acting(jets: Table, rows: Table) -> Table:
     return result
 
 
+def antiderivative(rows: Table, a: Exact) -> Table:
+    """The table of -∫ f, which has a - 1 for a, and one row more."""
+    excess = ball(a - 1)
+    columns = (integral_of(column, excess + m, truediv) for m, column in enumerate(zip(*rows)))
+    return [list(row) for row in zip(*columns)]
+
+
+def integral_of(column: Sequence[Any], excess: Any, over: Callable[[Any, Any], Any]) -> list[Any]:
+    """Q with -∫ k^-s P(ln k) dk = k^(1-s) Q(ln k), from P and s - 1, in balls or exactly."""
+    if excess == 0:
+        return [0, *(-c / (p + 1) for p, c in enumerate(column))]
+    result = [0]
+    for p in reversed(range(len(column))):
+        result.append(over(column[p] + (p + 1) * result[-1], excess))
+    return result[::-1]
+
+
 def integrals(rows: Table, a: Exact, rate: Exact, n: int) -> list[Ball]:
-    """For each m: the integral of Σ_p rows[p][m] x^(-a-m) (ln x)^p exp(-λ(x - n))."""
+    """For each m: the integral of Σ_p rows[p][m] x^(-a-m) (ln x)^p exp(-λ(x - n)), for λ != 0."""
     count, logs = len(rows[0]), len(rows)
-    table = _damped(a, rate, n, count, logs) if rate != 0 else _plain(a, n, count, logs)
+    table = _damped(a, rate, n, count, logs)
     factor, parts = arb(n) ** ball(1 - a), []
     for coefficients, values in zip(zip(*rows), table):
         parts.append(sum(c * value for c, value in zip(coefficients, values)) * factor)
@@ -165,16 +174,8 @@ def _up(sources: list[Ball], divisor: Ball) -> list[Ball]:
     return row
 
 
-def _plain(a: Exact, n: int, count: int, logs: int) -> Table:
-    """K for λ = 0."""
-    powers, excess = _log_powers(n, logs), ball(a - 1)
-    # Where the integral diverges, this gives minus the antiderivative, whose differences count.
-    at_one = [-power * arb(n).log() / (p + 1) for p, power in enumerate(powers)]
-    return [at_one if (excess + m).is_zero() else _up(powers, excess + m) for m in range(count)]
-
-
 def _damped(a: Exact, rate: Exact, n: int, count: int, logs: int) -> Table:
-    """K for λ != 0, from the s in (3/4, 7/4], so that no step divides by a small s - 1."""
+    """K, from the s in (3/4, 7/4], so that no step divides by a small s - 1."""
     below = math.floor(1.75 - float(ball(a).real))
     # The series and the recurrence each lose up to exp|w|, the factor exp(w) as much again, and
     # every product of complex balls half a bit.
@@ -183,6 +184,7 @@ def _damped(a: Exact, rate: Exact, n: int, count: int, logs: int) -> Table:
         w, powers, excess = ball(rate) * n, _log_powers(n, logs), ball(a + below - 1)
         table = {below: _exponential_integrals(excess, w, n, logs)}
         for m in range(below + 1, count):
+            still_at("tail")
             sources = [power - w * value for power, value in zip(powers, table[m - 1])]
             table[m] = _up(sources, excess + (m - below))
         for m in range(below, 0, -1):
@@ -201,8 +203,8 @@ def _exponential_integrals(excess: Ball, w: Ball, n: int, logs: int) -> list[Bal
 
     def numerator() -> PowerSeries:
         epsilon, point = alike(power_series([-excess, 1]), w)
-        product: PowerSeries = (1 + epsilon).gamma() * (-epsilon * point.log()).exp()
-        return product - 1
+        scaled: PowerSeries = (1 + epsilon).gamma() * (-epsilon * point.log()).exp()
+        return scaled - 1
 
     sums: list[Ball] = [arb(0)] * logs
     term: Ball = arb(1)

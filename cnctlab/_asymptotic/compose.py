@@ -12,10 +12,11 @@ from functools import cache, partial
 from flint import arb, arb_poly
 
 from cnctlab._asymptotic.envelope import TOO_FAR_OUT, Envelope, TooSoon
-from cnctlab._asymptotic.expansion import Expansion, Piece
+from cnctlab._asymptotic.expansion import Expansion, Piece, Truncation
 from cnctlab._asymptotic.scale import UNIT
+from cnctlab._asymptotic.stepwise import Stepwise, at_reciprocal, is_long
 from cnctlab._base import balls
-from cnctlab._base.balls import INFINITY, ROUGH_BITS, Ball, PowerSeries, flint_precision
+from cnctlab._base.balls import INFINITY, ROUGH_BITS, Ball, Polynomial, PowerSeries, flint_precision
 from cnctlab._base.errors import Unproved
 from cnctlab._expr.constants import Exact
 
@@ -34,6 +35,7 @@ class Analytic:
     radius: arb = field(default_factory=lambda: INFINITY)  # python-flint 0.8 hashes no ball
     is_real: bool = True
     degree: float = math.inf
+    in_steps: Callable[[Stepwise, Polynomial], Polynomial] | None = None  # for a long series
 
     def bound(self, r: arb) -> arb:
         return self.majorant(r) if r < self.radius else INFINITY
@@ -66,8 +68,8 @@ def majorant(coefficients: Sequence[Ball]) -> Callable[[arb], arb]:
 def _of_polynomial(f: Analytic, y: Expansion, order: int) -> tuple[list[Piece], Envelope]:
     """F(y) for y = P(1/k) + r(k): FLINT expands F(P)."""
     truncation, [piece] = y.truncation, y.pieces
-    inner = [arb(0)] * order + piece.poly.coeffs()
-    poly = balls.taylor(truncation.length, lambda: f.of_series(balls.power_series(inner)))
+    inner: Sequence[Ball] = [arb(0)] * order + piece.poly.coeffs()
+    poly = _series_of(f, inner, order, truncation)
     rest = Envelope(truncation.start)
     if f.degree * (len(inner) - 1) >= truncation.length:
         on_disc = majorant(inner)
@@ -87,6 +89,20 @@ def _of_polynomial(f: Analytic, y: Expansion, order: int) -> tuple[list[Piece], 
         return sum(f.coefficient(n) * of_power(n, m) for n in range(m // order + 1))
 
     return [Piece(UNIT, poly, exact)], rest
+
+
+def _series_of(
+    f: Analytic, inner: Sequence[Ball], order: int, truncation: Truncation
+) -> Polynomial:
+    """The Taylor series of F(P), for a P that begins at that order."""
+    count = truncation.length
+    if not is_long(count):
+        return balls.taylor(count, lambda: f.of_series(balls.power_series(inner)))
+    steps = Stepwise(count, at_reciprocal(truncation.start))
+    if f.in_steps and len(inner) > order + 1:
+        return f.in_steps(steps, balls.polynomial(inner))
+    outer = balls.taylor(-(-count // order), lambda: f.of_series(balls.power_series([0, 1])))
+    return steps.composed(outer, balls.polynomial(inner))
 
 
 def _moved_by_rest(f: Analytic, y: Expansion) -> Envelope:

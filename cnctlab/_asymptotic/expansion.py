@@ -16,6 +16,7 @@ from flint import acb, arb
 
 from cnctlab._asymptotic.envelope import Envelope, TooSoon
 from cnctlab._asymptotic.scale import UNIT, Scale
+from cnctlab._asymptotic.stepwise import Worth, at_reciprocal, product
 from cnctlab._base.balls import ROUGH_BITS, Ball, Polynomial, alike, flint_precision, polynomial
 from cnctlab._base.errors import Imprecise, Unproved
 from cnctlab._base.progress import still_at
@@ -80,12 +81,11 @@ class Piece:
         p, q = alike(self.poly, other.poly.left_shift(gap))
         return Piece(self.scale, p + q, lambda m: self.exact(m) + other.exact(m - gap))
 
-    def times(self, other: Piece) -> Piece:
+    def times(self, other: Piece, worth: Worth) -> Piece:
         def exact(m: int) -> Exact:
             return sum(self.exact(i) * other.exact(m - i) for i in range(m + 1))
 
-        p, q = alike(self.poly, other.poly)
-        return Piece(self.scale.times(other.scale), p * q, exact)
+        return Piece(self.scale.times(other.scale), product(self.poly, other.poly, worth), exact)
 
     def conjugate(self) -> Piece:
         poly = polynomial([c.conjugate() if type(c) is acb else c for c in self.poly.coeffs()])
@@ -185,13 +185,14 @@ class Expansion:
         """(P + r)(Q + s) = PQ + a rest of at most |r| (|Q| + |s|) + |s| |P|."""
         y = self.lift(other)
         self.truncation.spend(len(self.pieces) * len(y.pieces))
+        worth = at_reciprocal(self.start)
         if y is self:  # a square needs each product once
-            pieces = [p.times(p) for p in self.pieces]
+            pieces = [p.times(p, worth) for p in self.pieces]
             for i, p in enumerate(self.pieces[1:], 1):
                 twice = p.plus(p)
-                pieces += [twice.times(q) for q in self.pieces[:i]]
+                pieces += [twice.times(q, worth) for q in self.pieces[:i]]
         else:
-            pieces = [p.times(q) for p in self.pieces for q in y.pieces]
+            pieces = [p.times(q, worth) for p in self.pieces for q in y.pieces]
         rest = self.rest * y.envelope if self.rest else self.rest
         if y.rest:
             rest += y.rest * self._explicit_envelope

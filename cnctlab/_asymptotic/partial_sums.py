@@ -12,12 +12,17 @@ The part of d that has a sum adds to the constant, and leaves a tail. The part t
 import math
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any
 
 from flint import acb, arb, arb_poly
 from gmpy2 import mpq
 
-from cnctlab._asymptotic.calculus import column_of, tabulate, weighted_derivatives
+from cnctlab._asymptotic.calculus import (
+    antiderivative,
+    column_of,
+    integral_of,
+    tabulate,
+    weighted_derivatives,
+)
 from cnctlab._asymptotic.envelope import TOO_FAR_OUT, Envelope, TooSoon
 from cnctlab._asymptotic.expansion import Expansion, Piece
 from cnctlab._asymptotic.scale import UNIT
@@ -62,7 +67,7 @@ def antidifference(f: Expansion) -> tuple[Expansion, Envelope]:
         count = max(len(rows[0]) + 1, f.truncation.length - 1, until_it_falls)
         own = _defect(group, a, count, start)
         if own.at(start) < whole.at(start):
-            pieces, whole = pieces + _summed(group, count), own
+            pieces, whole = pieces + _summed(group, count, start), own
         defect += whole
     is_real = all(type(p.poly) is arb_poly and p.scale.conjugate() == p.scale for p in pieces)
     return Expansion(f.truncation, pieces, is_real=is_real), defect
@@ -85,35 +90,23 @@ def _defect(group: list[Piece], a: Exact, count: int, start: int) -> Envelope:
     return total
 
 
-def _summed(group: list[Piece], count: int) -> list[Piece]:
+def _summed(group: list[Piece], count: int, start: int) -> list[Piece]:
     """The pieces of G for one group."""
     scale, rate = group[0].scale, group[0].scale.decay
     a, rows = tabulate(group)
-    g = weights(ratio_of(rate), count) if rate != 0 else regular_weights(0, count)
+    g = weights(ratio_of(rate), count, start) if rate != 0 else regular_weights(0, count)
     exactly = _Exactly(group, a, len(rows), rate)
-    table = weighted_derivatives(a, rows, g)
+    table = weighted_derivatives(a, rows, g, start)
     pieces = [
         Piece(scale.with_exponents(-a, p), polynomial(row), partial(exactly.derivatives, p))
         for p, row in enumerate(table)
     ]
     if rate == 0:
-        first = ball(a - 1)
-        columns = (_integral(list(c), first + m, 1 / (first + m)) for m, c in enumerate(zip(*rows)))
         pieces += [
             Piece(UNIT.with_exponents(1 - a, p), polynomial(row), partial(exactly.integral, p))
-            for p, row in enumerate(zip(*columns))
+            for p, row in enumerate(antiderivative(rows, a))
         ]
     return pieces
-
-
-def _integral(column: list[Any], excess: Ball | Exact, inverse: Ball | Exact) -> list[Any]:
-    """Q with -∫ k^-s P(ln k) dk = k^(1-s) Q(ln k), from P, s - 1 and its reciprocal."""
-    if excess == 0:
-        return [0, *(-c / (p + 1) for p, c in enumerate(column))]
-    result = [0]
-    for p in reversed(range(len(column))):
-        result.insert(0, (column[p] + (p + 1) * result[0]) * inverse)
-    return result
 
 
 class _Exactly:
@@ -146,7 +139,7 @@ class _Exactly:
         return total
 
     def integral(self, p: int, m: int) -> Exact:
-        excess = self.a + m - 1
-        inverse = excess != 0 and exact.power(excess, -1)
-        column: list[Exact] = _integral(self._column(m), excess, inverse)
+        column: list[Exact] = integral_of(
+            self._column(m), self.a + m - 1, lambda c, excess: c * exact.power(excess, -1)
+        )
         return column[p]

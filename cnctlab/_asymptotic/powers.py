@@ -13,6 +13,7 @@ from cnctlab._asymptotic.compose import Analytic, compose
 from cnctlab._asymptotic.envelope import TOO_FAR_OUT, Envelope, TooSoon
 from cnctlab._asymptotic.expansion import Expansion, Part, Piece
 from cnctlab._asymptotic.scale import UNIT, Scale
+from cnctlab._asymptotic.stepwise import Stepwise
 from cnctlab._base.balls import Ball, alike
 from cnctlab._base.errors import Unproved
 from cnctlab._expr import arithmetic, exact
@@ -22,9 +23,15 @@ from cnctlab._expr.constants import Exact, ball, sign
 LARGEST_PRODUCT = 64  # a whole power up to this is multiplied out
 
 # Each majorant is the function's Taylor series with all signs made positive, or more.
-_EXP = Analytic(lambda n: mpq(1, math.factorial(n)), lambda x: x.exp(), arb.exp)
+_EXP = Analytic(
+    lambda n: mpq(1, math.factorial(n)), lambda x: x.exp(), arb.exp, in_steps=Stepwise.exp
+)
 _LOG1P = Analytic(
-    lambda n: n and mpq((-1) ** (n + 1), n), lambda x: (1 + x).log(), lambda r: r / (1 - r), arb(1)
+    lambda n: n and mpq((-1) ** (n + 1), n),
+    lambda x: (1 + x).log(),
+    lambda r: r / (1 - r),
+    arb(1),
+    in_steps=Stepwise.log1p,
 )
 
 
@@ -42,6 +49,7 @@ def _binomial(s: Exact) -> Analytic:
         lambda r: (1 - r) ** -abs(value),
         arb(1),
         is_real=type(value) is arb,
+        in_steps=lambda steps, y: steps.power1p(y, value),
     )
 
 

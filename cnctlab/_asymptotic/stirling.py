@@ -13,15 +13,32 @@ At x + 1 the same formulas hold with the sign of each 1/2 turned.
 
 import math
 from functools import lru_cache
+from operator import mul
 
 from flint import arb, fmpq
 
 from cnctlab._asymptotic.compose import Analytic, compose, majorant
 from cnctlab._asymptotic.envelope import Envelope, TooSoon
-from cnctlab._asymptotic.expansion import Expansion, Part
+from cnctlab._asymptotic.expansion import Expansion, Part, Truncation
 from cnctlab._asymptotic.powers import Factored, log, power_of
+from cnctlab._asymptotic.stepwise import (
+    Stepwise,
+    exponential,
+    factorials,
+    powers_of,
+    product,
+    with_factorials,
+)
 from cnctlab._base import balls
-from cnctlab._base.balls import ROUGH_BITS, Ball, PowerSeries, flint_precision, power_series
+from cnctlab._base.balls import (
+    INFINITY,
+    ROUGH_BITS,
+    Ball,
+    Polynomial,
+    PowerSeries,
+    flint_precision,
+    power_series,
+)
 from cnctlab._base.errors import Unproved
 from cnctlab._base.numbers import Rational
 from cnctlab._expr import exact
@@ -85,27 +102,43 @@ def _bernoulli_part(x: Expansion, s: Exact) -> Expansion:
             return 0
         return math.prod(s + i for i in range(1, n - 1)) * exact.bernoulli_coefficient(n)
 
+    line = x.line()
+
+    def in_steps(steps: Stepwise, inverse: Polynomial) -> Polynomial:
+        if line:
+            return _at_inverse_of_line(coefficients, line, x.truncation)
+        return steps.composed(balls.polynomial(coefficients), inverse)
+
     def of_series(inverse: PowerSeries) -> PowerSeries:
-        line = x.line()
-        if line and line[1] != 0 and inverse.length() > 2:
-            return _at_inverse_of_line(coefficients, *map(ball, line))
+        if line and inverse.length() > 2:
+            found = _at_inverse_of_line(coefficients, line, x.truncation)
+            return power_series(found.coeffs())
         outer, inner = balls.alike(power_series(coefficients), inverse)
         composed: PowerSeries = outer(inner)
         return composed
 
+    is_real = type(order) is arb
     series = Analytic(
-        coefficient, of_series, majorant(coefficients), is_real=type(order) is arb, degree=2 * terms
+        coefficient, of_series, majorant(coefficients), INFINITY, is_real, 2 * terms, in_steps
     )
     explicit = compose(series, power_of(x, -1)) * power_of(x, 1 - s)
     return explicit + explicit.remainder(_remainder(x, s, terms))
 
 
-def _at_inverse_of_line(coefficients: list[Ball], slope: Ball, offset: Ball) -> PowerSeries:
-    """Σ c_m (t / (slope + offset t))^m, by one Taylor shift in the place of a composition."""
-    degree = len(coefficients) - 1
-    shifted = balls.at_line(coefficients[::-1], offset, slope)
-    numerator = power_series([shifted[degree - m] for m in range(degree + 1)])
-    return numerator * power_series([slope, offset]) ** -degree
+def _at_inverse_of_line(c: list[Ball], line: tuple[Exact, Exact], sizes: Truncation) -> Polynomial:
+    """Σ c_m (t / (a + b t))^m over m >= 1, by one product in the place of a composition.
+
+    Its coefficient j is (j - 1)! Σ c_m a^-m / (m - 1)! × (-b/a)^(j-m) / (j - m)!.
+    """
+    (a, b), count = map(ball, line), sizes.length - 1
+    scales = factorials(count)
+    first = [
+        x / (scale * power) for x, scale, power in zip(c[1:], scales, powers_of(a, count + 1)[1:])
+    ]
+    worth = with_factorials(sizes.start)
+    joined = product(balls.polynomial(first), exponential(-b / a, count), worth, count)
+    found: list[Ball] = [arb(0), *map(mul, joined.coeffs(), scales)]
+    return balls.polynomial(found)
 
 
 def _remainder(x: Expansion, s: Exact, terms: int) -> Envelope:

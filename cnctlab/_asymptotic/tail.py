@@ -20,12 +20,21 @@ from typing import Literal
 
 from flint import arb
 
-from cnctlab._asymptotic.calculus import Table, column_of, integrals, tabulate, weighted_derivatives
+from cnctlab._asymptotic.calculus import (
+    Table,
+    antiderivative,
+    column_of,
+    integrals,
+    tabulate,
+    weighted_derivatives,
+)
 from cnctlab._asymptotic.expansion import Piece
+from cnctlab._asymptotic.stepwise import Stepwise, exponential, is_long, shifted, with_factorials
 from cnctlab._asymptotic.stirling import bernoulli_numbers
 from cnctlab._base import balls
 from cnctlab._base.balls import INFINITY, ROUGH_BITS, Ball, ball_bits, exponent, flint_precision
 from cnctlab._base.errors import Unproved
+from cnctlab._base.progress import still_at
 from cnctlab._expr import exact
 from cnctlab._expr.constants import Exact, ball, nonzero_ball, sign
 
@@ -84,12 +93,20 @@ class GeometricTail:
 
     @cached_property
     def _derivatives(self) -> Table:
-        """Σ g_r f^(r), which serves every cut."""
+        """Σ g_r f^(r), which serves every cut. For λ = 0 it has the integral too, and a - 1."""
         if self.whole:
-            g = regular_weights(ball(self.rate), self.count)
+            g = regular_weights(ball(self.rate), self.count, self.n)
         else:
-            g = weights(ratio_of(self.rate), self.count)
-        return weighted_derivatives(self.a, self.rows, g)
+            g = weights(ratio_of(self.rate), self.count, self.n)
+        table = weighted_derivatives(self.a, self.rows, g, self.n)
+        if self.rate != 0:
+            return table
+        # Where the integral diverges, this is minus the antiderivative, whose differences count.
+        table.append([arb(0) for _ in range(self.count)])
+        table = [[arb(0), *row] for row in table]
+        for row, integral in zip(table, antiderivative(self.rows, self.a)):
+            row[: len(integral)] = map(add, row, integral)
+        return table[:-1] if all(c.is_zero() for c in table[-1]) else table
 
     def orders(self, n: int) -> list[Ball]:
         """Numbers that add up to the tail from k = n on: one for each order of the expansion."""
@@ -98,10 +115,11 @@ class GeometricTail:
             damped = arb(1 - n % 2 * 2) if 2 * rate in _HALF_TURNS else (-ball(rate) * n).exp()
         *rows, terms = self._derivatives
         for row in reversed(rows):
+            still_at("tail")
             terms = list(map(add, map(mul, terms, repeat(arb(n).log())), row))
-        powers = accumulate(repeat(n), truediv, initial=arb(n) ** ball(-self.a))
+        powers = accumulate(repeat(n), truediv, initial=arb(n) ** ball(int(rate == 0) - self.a))
         terms = list(map(mul, terms, powers))
-        if self.whole:
+        if self.whole and rate != 0:
             parts = integrals(self.rows, self.a, rate, n)
             terms = [a + b for a, b in zip_longest(terms, parts, fillvalue=arb(0))]
         return terms if rate == 0 else [damped * term for term in terms]
@@ -123,31 +141,36 @@ def ratio_of(rate: Exact) -> Ball:
     return arb(-1) if 2 * rate in _HALF_TURNS else (-ball(rate)).exp()
 
 
-def weights(z: Ball, count: int) -> list[Ball]:
-    """g_0, ..., g_(count-1)."""
+def weights(z: Ball, count: int, n: int) -> list[Ball]:
+    """g_0, ..., g_(count-1), for a cut at n or later."""
     if z == -1:  # 1 / (1 + exp x) = 2 h(2x) - h(x), with the h of `regular_weights`
         return [c * (2 ** (r + 1) - 1) for r, c in enumerate(regular_weights(0, count))]
-    g = balls.taylor(
-        count, lambda: (1 - mul(*balls.alike(z, balls.power_series([0, 1]).exp()))).inv()
-    )
+    below = 1 - mul(*balls.alike(z, exponential(arb(1), count)))
+    if is_long(count):
+        g = Stepwise(count, with_factorials(n)).over(balls.polynomial([1]), below)
+    else:
+        g = balls.taylor(count, lambda: balls.power_series(below.coeffs()).inv())
     return [g[r] for r in range(count)]
 
 
-def regular_weights(rate: Ball | Literal[0], count: int) -> list[Ball]:
+def regular_weights(rate: Ball | Literal[0], count: int, n: int = 0) -> list[Ball]:
     """The weights of g(x) = h(x - λ), with h(y) = 1/(1 - exp y) + 1/y = -Σ B(m+1) y^m / (m+1)!.
 
     Coefficient m of h is below 4 / (2π)^(m+1). So those from R + E on change g_r by at most
     2 (|λ|/π)^E / π^r, since Σ_m C(m, r) / 2^m = 2.
+
+    It is quicker to subtract the pole from `weights`. What cancels then does not matter while
+    r! / (|λ| n)^r stays small, for a cut at n.
     """
     if rate == 0:
         inverse_factorials = accumulate(range(2, count + 1), truediv, initial=arb(-1))
         return list(map(mul, bernoulli_numbers(count + 1, ball_bits())[1:], inverse_factorials))
-    if not abs(rate) < NEAR:
+    if not abs(rate) < NEAR or (is_long(count) and 2 * abs(rate) * n > count):
         poles = accumulate(repeat(rate), truediv, initial=1 / rate)
-        return list(map(sub, weights((-rate).exp(), count), poles))
+        return list(map(sub, weights((-rate).exp(), count, max(n, count)), poles))
     ratio = abs(rate) / arb.pi()
     extra = 1 + int(ball_bits() / float(-ratio.log() / arb.const_log2()))
-    g, error = balls.at_line(regular_weights(0, count + extra), -rate), 2 * ratio**extra
+    g, error = shifted(regular_weights(0, count + extra), -rate, count), 2 * ratio**extra
     return [balls.widen(g[r], error / arb.pi() ** r) for r in range(count)]
 
 

@@ -53,7 +53,7 @@ class LogarithmicTail:
 
     def orders(self, n: int) -> list[Ball]:
         count, rate = self.count, self.rate
-        g = regular_weights(0, count) if rate == 0 else weights(ratio_of(rate), count)
+        g = regular_weights(0, count) if rate == 0 else weights(ratio_of(rate), count, n)
         series = balls.taylor(count, partial(self._around, n))
         orders = [g[r] * series[r] * arb.fac_ui(r) for r in range(count)]
         if rate == 0:

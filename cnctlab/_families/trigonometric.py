@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from flint import arb
+from flint import acb, arb
 from gmpy2 import mpq
 
 from cnctlab._asymptotic.compose import Analytic, compose
@@ -30,11 +30,25 @@ def _sine_coefficient(n: int) -> int:
 
 
 # Each majorant is the function's Taylor series with all signs made positive, or more.
-_SIN = Analytic(lambda n: mpq(_sine_coefficient(n), math.factorial(n)), lambda x: x.sin(), arb.sinh)
-_COS = Analytic(
-    lambda n: mpq(_sine_coefficient(n + 1), math.factorial(n)), lambda x: x.cos(), arb.cosh
+_SIN = Analytic(
+    lambda n: mpq(_sine_coefficient(n), math.factorial(n)),
+    lambda x: x.sin(),
+    arb.sinh,
+    in_steps=lambda steps, y: steps.cos(y, acb(0, -1)),
 )
-_ATAN = Analytic(lambda n: mpq(_sine_coefficient(n), n or 1), lambda x: x.atan(), arb.atanh, arb(1))
+_COS = Analytic(
+    lambda n: mpq(_sine_coefficient(n + 1), math.factorial(n)),
+    lambda x: x.cos(),
+    arb.cosh,
+    in_steps=lambda steps, y: steps.cos(y, acb(1)),
+)
+_ATAN = Analytic(
+    lambda n: mpq(_sine_coefficient(n), n or 1),
+    lambda x: x.atan(),
+    arb.atanh,
+    arb(1),
+    in_steps=lambda steps, y: steps.atan(y, arb(0)),
+)
 
 
 def _atan_around(c: Exact) -> Analytic:
@@ -49,7 +63,11 @@ def _atan_around(c: Exact) -> Analytic:
         return exact.split(math.prod([reciprocal] * n))[1] * ratio((-1) ** n, n)
 
     return Analytic(
-        coefficient, lambda x: (centre + x).atan(), lambda r: 2 + r / (radius - r), radius
+        coefficient,
+        lambda x: (centre + x).atan(),
+        lambda r: 2 + r / (radius - r),
+        radius,
+        in_steps=lambda steps, y: steps.atan(y, centre),
     )
 
 
@@ -62,9 +80,11 @@ def _sin(x: Expansion) -> Expansion:
     elif c == 0:
         result = compose(_SIN, small)
     else:
-        sine = x.monomial(UNIT, as_ball(c.sin()), lambda: exact.apply(SIN, exactly()))
-        cosine = x.monomial(UNIT, as_ball(c.cos()), lambda: exact.apply(COS, exactly()))
-        result = sine * compose(_COS, small) + cosine * compose(_SIN, small)
+        result = x.lift(0)
+        for value, function, series in ((c.sin(), SIN, _COS), (c.cos(), COS, _SIN)):
+            factor = partial(lambda f: exact.apply(f, exactly()), function)
+            if not (value.contains(0) and factor() == 0):
+                result += x.monomial(UNIT, as_ball(value), factor) * compose(series, small)
     return x.lift(result).real_if(x.is_real)
 
 
