@@ -6,12 +6,14 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from operator import sub
 from typing import Any
 
 import flint
 from flint import acb, acb_series, arb, fmpq, fmpq_series
 
-from cnctlab._asymptotic.tail import regular_weights
+from cnctlab._asymptotic.stepwise import powers_of
+from cnctlab._asymptotic.tail import regular_weights, weights
 from cnctlab._base.balls import Ball, taylor, widen
 from cnctlab._base.errors import (
     ConvergenceError,
@@ -50,6 +52,8 @@ from cnctlab._special.balls import (
 MIN_S = -10  # below it the terms peak so sharply that delta converges slowly, or not at all
 MILD = 1000  # the |s| and |Im v| up to which FLINT and the expansion at infinity are quick
 MAX_DERIVATIVE = 1000
+MOST_INTEGRAL_BITS = 1000  # FLINT's integral then takes a second, and Ctrl-C cannot stop it
+MOST_POLES = 200  # that Watson's lemma takes out, for an exponential integral each
 MAX_SHIFT = 20_000  # terms with Re(v + k) <= 0 that are added one by one
 
 
@@ -186,6 +190,9 @@ def _choose(z: ExactComplex, s: ExactComplex, v: ExactComplex) -> tuple[str, Cal
         return "expansion at infinity", partial(_by_expansion, z, s, v)
     if _shift_loses_little(z, s, v):
         return "Watson's lemma", partial(_by_watson, z, s, v)
+    # At v = 1 FLINT has a formula, and needs no integral.
+    if current_bits() > MOST_INTEGRAL_BITS and v != ONE and _poles_for(z) <= MOST_POLES:
+        return "Watson's lemma", partial(_by_many_poles, z, s, v)
     return "FLINT", lambda: _by_flint(z, s, v)
 
 
@@ -225,6 +232,18 @@ def _shift_loses_little(z: ExactComplex, s: ExactComplex, v: ExactComplex) -> bo
 
 def _by_watson(z: ExactComplex, s: ExactComplex, v: ExactComplex) -> Ball:
     return _shifted(z, s, v, _shift_for_watson(s, v), _watson_series)
+
+
+def _poles_for(z: ExactComplex) -> int:
+    """An odd m with |z| <= 2^(m/2). With m poles taken out, v can be m times smaller."""
+    return int(z.norm()).bit_length() | 1
+
+
+def _by_many_poles(z: ExactComplex, s: ExactComplex, v: ExactComplex) -> Ball:
+    poles = _poles_for(z)
+    with shared_precision(current_bits() * 3 // 2):  # the growth of z^k takes back a quarter
+        count = max(0, int(_watson_threshold(s) // poles + 2 - v.real))
+        return _shifted(z, s, v, count, partial(_watson_series, poles=poles))
 
 
 def _shifted(
@@ -346,38 +365,61 @@ def _watson_threshold(s: ExactComplex) -> int:
     return (current_bits() + abs(int(s.real)) + 2 * abs(int(s.imag))) // 2
 
 
-def _watson_series(z: ExactComplex, s: ExactComplex, v: ExactComplex) -> Ball:
+def _watson_series(z: ExactComplex, s: ExactComplex, v: ExactComplex, poles: int = 1) -> Ball:
     """Φ for large v by Watson's lemma, which holds outside the unit circle too.
 
     Γ(s) Φ is the integral of t^(s-1) exp(-vt) / (1 - z exp(-t)) over t > 0. With L = ln z, the
     last factor is 1 / (t - L) + g(t). The pole gives an exponential integral. The other poles are
     at least π from the real axis, so N terms of g's Taylor series leave at most (t / π)^N.
+
+    The nearest m `poles`, for an odd m, leave (t / mπ)^N. The last factor is the mean of the m
+    factors that have t / m for t and an m-th root of z for z, and each of those has one of them.
     """
     exponent, offset = acb(s.ball()), acb(v.ball())
     scale, length = offset**-exponent, 2
     while True:
         rest = arb(0)
         if not (s.is_nonpositive_integer() and length > -s.real):
-            rest = (exponent.real + length).gamma() * abs(exponent.rgamma()) / arb.pi() ** length
-            rest /= offset.real ** (exponent.real + length)
+            rest = (exponent.real + length).gamma() * abs(exponent.rgamma())
+            rest /= (poles * arb.pi()) ** length * offset.real ** (exponent.real + length)
         small = rest < abs(scale) * arb(2) ** -current_bits()
         if (small and length > -s.real) or length > 8 * _watson_threshold(s):
             break
         length += 1 + length // 8
-    total, weight = acb(0), acb(1)
-    for n, coefficient in enumerate(regular_weights(-z.log(), length)):
+    turns = range(-(poles // 2), poles // 2 + 1)
+    total = offset * sum(_pole_part(z, s, v, turn) for turn in with_progress(turns))
+    if poles == 1:
+        g = regular_weights(-z.log(), length, int(v.real))
+    else:
+        g = _without_poles(z, turns, length, int(v.real))
+    weight = acb(1)
+    for n, coefficient in enumerate(g):
         total += coefficient * weight
         weight *= -(exponent + n) / offset
-    return widen(scale * (total + offset * _pole_part(z, s, v)), rest)
+    return widen(scale * total, rest)
 
 
-def _pole_part(z: ExactComplex, s: ExactComplex, v: ExactComplex) -> Ball:
+def _without_poles(z: ExactComplex, turns: range, length: int, n: int) -> list[Ball]:
+    """The Taylor coefficients in x = -t of 1 / (1 - z exp x), less those of some of its poles."""
+    # It is 1 - 1 / (1 - exp(-x) / z), in which form the division does not widen the balls.
+    g = [c if r % 2 else -c for r, c in enumerate(weights(1 / z.ball(), length, n))]
+    g[0] += 1
+    for turn in with_progress(turns):
+        g = list(map(sub, g, powers_of(-1 / _log(z, turn), length + 1)[1:]))
+    return g
+
+
+def _log(z: ExactComplex, turn: int) -> Ball:
+    return z.log() + acb(0, 2 * turn * arb.pi()) if turn else z.log()
+
+
+def _pole_part(z: ExactComplex, s: ExactComplex, v: ExactComplex, turn: int) -> Ball:
     """exp(w) E_s(w) at w = -vL, on the sheet where arg w = arg v + arg(-L) (DLMF 8.19.18)."""
-    size = float(abs(v.ball() * z.log()))
+    size = float(abs(v.ball() * _log(z, turn)))
     # FLINT's asymptotic series needs a large w; its power series cancels up to exp(2 |w|).
     large = size > current_bits() + float(abs(s.ball()))
     with shared_precision(current_bits() + (0 if large else int(3 * size))):
-        log, exponent, offset = acb(z.log()), acb(s.ball()), acb(v.ball())
+        log, exponent, offset = acb(_log(z, turn)), acb(s.ball()), acb(v.ball())
         w = -offset * log
         principal = w.hypgeom_u(1, 2 - exponent) if large else w.exp() * w.expint(exponent)
         turns = round(float(offset.arg() + (-log).arg() - w.arg()) / math.tau)

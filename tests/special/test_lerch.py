@@ -282,3 +282,19 @@ def test_a_divergent_series_is_refused(z, s):
 def test_an_exponent_of_a_million_digits_is_refused():
     with pytest.raises(ValueError, match="must be at most"):
         cl.lerchphi("0.5", "1e1000000", 1)
+
+
+@pytest.mark.parametrize(
+    ("z", "s", "v"),
+    [
+        ("3|1", "2.5", "0.75"),
+        ("5|0", "-2.5", "0.3|2"),
+        ("-1000000|0", "2.5", "0.75"),
+        ("0|7", "1|3", "12.5"),
+        ("4|0", "3", "2"),
+    ],
+)
+def test_many_digits_far_outside_the_circle(z, s, v):
+    arguments = [x.replace("|", "+") + "j" * ("|" in x) for x in (z, s, v)]
+    assert cl.lerch_method(*arguments, 300) == "Watson's lemma"
+    assert_digits(cl.lerchphi(*arguments, 300), by_flint(z, s, v, 300), 300)
