@@ -12,14 +12,16 @@ from flint import arb
 from gmpy2 import mpq
 from mpmath import mp
 
+from cnctlab._asymptotic.stepwise import Stepwise, plus, product
 from cnctlab._base.balls import (
     ROUGH_BITS,
     Ball,
-    PowerSeries,
+    Polynomial,
     alike,
     ball_bits,
     flint_precision,
     midpoint,
+    polynomial,
 )
 from cnctlab._base.errors import Unproved
 from cnctlab._base.numbers import Rational
@@ -97,13 +99,18 @@ class Scale(NamedTuple):
             value = (exponent + ball(self.power) * log).exp() * log ** ball(self.logs)
             return value * log.log() ** ball(self.loglogs) if self.loglogs else value
 
-    def along(self, x: PowerSeries) -> PowerSeries:
-        """Its powers of k and of the logarithms, at a power series x in the place of k."""
-        total: Any = 0
-        for s in self.slow_exponents():
-            total = total + mul(*alike(x := x.log(), ball(s)))
-        series: PowerSeries = total.exp()
-        return series
+    def along(self, n: int, steps: Stepwise) -> Polynomial:
+        """Its powers of k and of the logarithms at k = n + t, as a power series in t."""
+        level, first = arb(n), polynomial([1])
+        total: Polynomial = polynomial([])
+        share: Polynomial = polynomial([0, 1 / level])  # by which k, ln k or ln ln k has grown
+        for s in self.slow_exponents()[: 3 if self.loglogs else 2]:
+            move = steps.log1p(share)
+            total = plus(total, mul(*alike(move, ball(s))))
+            first = mul(*alike(first, level ** ball(s)))
+            level = level.log()
+            share = move * (1 / level)
+        return product(steps.exp(total), first, None)
 
     def swing(self, n: int) -> arb:
         """By what factor its powers can grow from any x >= n to a complex point within x/2.
@@ -225,13 +232,13 @@ class Scale(NamedTuple):
         """The scale in the symbol k. `number` converts a constant."""
         import sympy
 
-        product = k ** number(self.power) * sympy.log(k) ** number(self.logs)
-        product *= sympy.log(sympy.log(k)) ** number(self.loglogs)
+        whole = k ** number(self.power) * sympy.log(k) ** number(self.logs)
+        whole *= sympy.log(sympy.log(k)) ** number(self.loglogs)
         for (a, p), c in self.growth:
             z = number(exact.exp(c)) if (a, p) == LINEAR else sympy.E
             shape = k ** number(a) * sympy.log(k) ** p
-            product *= z**k if z.is_Rational else sympy.exp(number(c) * shape)
-        return product
+            whole *= z**k if z.is_Rational else sympy.exp(number(c) * shape)
+        return whole
 
 
 UNIT, LOG, LOGLOG = Scale(), Scale(logs=1), Scale(loglogs=1)

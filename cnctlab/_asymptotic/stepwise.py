@@ -24,6 +24,8 @@ from cnctlab._base.balls import (
     exponent,
     flint_precision,
     polynomial,
+    power_series,
+    taylor,
 )
 from cnctlab._base.progress import still_at
 from cnctlab._expr.arithmetic import finite
@@ -47,7 +49,7 @@ def at_reciprocal(n: int) -> Worth:
     return lambda j: -gain * j
 
 
-def with_factorials(n: int, first: float = 1) -> Worth:
+def with_factorials(n: float, first: float = 1) -> Worth:
     """The same, if coefficient j has yet to be multiplied by first (first + 1) ... to j factors."""
     gain = math.log2(n)
     return lambda j: math.lgamma(first + j) / math.log(2) - gain * j
@@ -160,7 +162,7 @@ def _onward_bits(sizes: list[float], count: int) -> list[int]:
     return [_bits_for(size - onward[0]) for size in onward] + [ROUGH_BITS] * (count - len(sizes))
 
 
-def _plus(p: Polynomial, q: Polynomial) -> Polynomial:
+def plus(p: Polynomial, q: Polynomial) -> Polynomial:
     total: Polynomial = add(*alike(p, q))
     return total
 
@@ -202,12 +204,16 @@ class Stepwise:
 
     def exp(self, y: Polynomial) -> Polynomial:
         """From x f' = x y' f."""
+        if not is_long(self.count):
+            return taylor(self.count, lambda: power_series(y.coeffs()).exp())
         return self._solved(y.derivative().left_shift(1), polynomial([1]), lambda j: j or 1)
 
     def inverse1p(self, y: Polynomial) -> Polynomial:
         return self.over(polynomial([1]), 1 + y)
 
     def log1p(self, y: Polynomial) -> Polynomial:
+        if not is_long(self.count):
+            return taylor(self.count, lambda: (1 + power_series(y.coeffs())).log())
         return self.over(y.derivative(), 1 + y).integral().truncate(self.count)
 
     def power1p(self, y: Polynomial, s: Ball) -> Polynomial:
@@ -248,7 +254,7 @@ class Stepwise:
                 total = product(total, _rounded(powers[-1].truncate(count)), self.worth, count)
                 for m, power in enumerate(powers[:-1], low):
                     still_at("power series")
-                    total = _plus(total, power.truncate(count) * outer[m])
+                    total = plus(total, power.truncate(count) * outer[m])
         return total
 
     def over(self, above: Polynomial, below: Polynomial) -> Polynomial:
@@ -269,7 +275,7 @@ class Stepwise:
                 kernel = _rounded(kernel)
                 due = (due + product(_rounded(early), kernel, None, len(places))).right_shift(half)
                 late = solve(kernel.truncate(len(places) - half), due, places[half:])
-            return _plus(early, late.left_shift(half))
+            return plus(early, late.left_shift(half))
 
         kernel, sources = alike(kernel.truncate(self.count), sources.truncate(self.count))
         needed = [ROUGH_BITS] * self.count

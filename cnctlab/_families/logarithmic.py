@@ -4,9 +4,7 @@ The summation formula is that of `_asymptotic/tail.py`. The derivatives come fro
 at the cut. Cauchy's estimate on the circle of radius x/2 around x bounds the last of them.
 """
 
-from collections.abc import Callable
-from functools import partial
-from operator import add
+from collections.abc import Callable, Sequence
 
 from flint import acb, arb
 
@@ -16,13 +14,22 @@ from cnctlab._asymptotic.envelope import Envelope
 from cnctlab._asymptotic.expansion import Piece
 from cnctlab._asymptotic.family import Family, TailRule
 from cnctlab._asymptotic.scale import Scale
+from cnctlab._asymptotic.stepwise import (
+    Stepwise,
+    exponential,
+    factorials,
+    plus,
+    powers_of,
+    product,
+    with_factorials,
+)
 from cnctlab._asymptotic.tail import groups, ratio_of, regular_weights, weights
 from cnctlab._base import balls
 from cnctlab._base.balls import (
     INFINITY,
     ROUGH_BITS,
     Ball,
-    PowerSeries,
+    Polynomial,
     ball_bits,
     exponent,
     flint_precision,
@@ -45,6 +52,7 @@ class LogarithmicTail:
             distance = 2 * arb.pi()  # the least |λ + 2πim| that the formula divides by
             if self.rate != 0:
                 distance = abs(rate := nonzero_ball(self.rate)).min(distance - abs(rate.imag))
+            self.distance = float(distance)
             on_circle = [(_on_circle(piece, n), piece.scale) for piece in pieces]
             self.count, self.bound = FIRST_ORDERS, _rest(on_circle, n, FIRST_ORDERS, distance)
             while not self.bound <= tolerance and self.count < distance * n / 2:
@@ -54,7 +62,7 @@ class LogarithmicTail:
     def orders(self, n: int) -> list[Ball]:
         count, rate = self.count, self.rate
         g = regular_weights(0, count) if rate == 0 else weights(ratio_of(rate), count, n)
-        series = balls.taylor(count, partial(self._around, n))
+        series = self._around(n)
         orders = [g[r] * series[r] * arb.fac_ui(r) for r in range(count)]
         if rate == 0:
             return [orders[0] + _integral(self.pieces, n, self.tolerance), *orders[1:]]
@@ -62,18 +70,34 @@ class LogarithmicTail:
             damped = (-ball(rate) * n).exp()
         return [damped * order for order in orders]
 
-    def _around(self, n: int) -> PowerSeries:
+    def _around(self, n: int) -> Polynomial:
         """The pieces at n + t, without their z^k."""
-        x, total = balls.power_series([n, 1]), balls.power_series([0])
-        step = balls.power_series([0, -1 / arb(n)]) / x  # 1/x - 1/n
+        steps = Stepwise(self.count, with_factorials(self.distance))
+        total: Polynomial = balls.polynomial([])
         for piece in self.pieces:
             needed = exponent(piece.envelope(n).at(n)) - exponent(self.tolerance) + ROUGH_BITS
             with flint_precision(max(ROUGH_BITS, needed)):
-                outer = balls.power_series(balls.at_line(piece.poly.coeffs(), 1 / arb(n)).coeffs())
-                outer, inner, scale = balls.alike(outer, step, piece.scale.along(x))
-                own = outer(inner) * scale
-            total = add(*balls.alike(total, own))
+                outer = _at_reciprocal_of_sum(piece.poly.coeffs(), n, self.count)
+                own = product(outer, piece.scale.along(n, steps), steps.worth, self.count)
+            total = plus(total, own)
         return total
+
+
+def _at_reciprocal_of_sum(c: Sequence[Ball], n: int, count: int) -> Polynomial:
+    """Σ c_m (n + t)^-m. Its coefficient r is (-1/n)^r / r! Σ c_m n^-m (m + r - 1)! / (m - 1)!."""
+    if len(c) < 2:
+        return balls.polynomial(c)
+    scales, last = factorials(len(c) + count), len(c) - 2
+    first = [
+        x * power / scale
+        for x, power, scale in zip(c[1:], powers_of(1 / arb(n), len(c))[1:], scales)
+    ]
+    joined = product(balls.polynomial(first[::-1]), balls.polynomial(scales), None, last + count)
+    outer = exponential(-1 / arb(n), count)
+    return plus(
+        balls.polynomial(c[:1]),
+        balls.polynomial([joined[last + r] * outer[r] for r in range(count)]),
+    )
 
 
 def _on_circle(piece: Piece, n: int) -> arb:

@@ -1,6 +1,7 @@
 """An infinite sum in a ball: choose N and the cut, join the head and the tails, and check it."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
@@ -13,7 +14,7 @@ from cnctlab._asymptotic.envelope import TOO_FAR_OUT, Envelope, TooSoon
 from cnctlab._asymptotic.expand import expand
 from cnctlab._asymptotic.expansion import Expansion, Piece, Truncation
 from cnctlab._asymptotic.family import Tail, TailRule, Weight
-from cnctlab._base.balls import Ball, ball_bits, widen
+from cnctlab._base.balls import Ball, ball_bits, flint_precision, widen
 from cnctlab._base.errors import DivergenceError, Imprecise, Unproved, require
 from cnctlab._base.progress import Progress
 from cnctlab._expr.arithmetic import as_ball
@@ -28,6 +29,7 @@ NOTHING = arb(0)
 
 MOST_BITS = 2**19  # above any precision that 20,000 digits call for; memory grows like its square
 SIZING_HEADS = 16  # usual heads that are added at most, to see how large the sum is
+MOST_UNSKETCHED_BITS = 2**13  # above, a head at a low precision costs next to nothing more
 REACH = 4  # times N or the usual head: up to there, a longer head is cheaper than a new expansion
 LEAST_MOVE = 16  # terms from one place for the cut to the next
 NEGLIGIBLE = arb((1, -1000))  # a tail so small is not blamed for a failure
@@ -87,11 +89,12 @@ def enclose(
     whole, check = weighted(formula, weight), Check(formula)
     head, farthest = Head(whole, first, progress), first + sizes.longest_head(formula.tree)
     usual, origin, reach, remark = sizes.usual_start(formula.tree), max(first, 0), 0, ""
+    sketch = Head(whole, first, progress) if ball_bits() > MOST_UNSKETCHED_BITS else None
     for f in sizes.expansions(formula.tree, first, usual, (first + farthest) // 2):
         n = f.start
-        head.extend(min(n, origin + SIZING_HEADS * usual))
+        size = _size_by(sketch, head, min(n, origin + SIZING_HEADS * usual))
         w = None if weight is PLAIN else expand(weight.tree, Truncation(n, 1, 0))
-        terms = _Terms(f, w, weight.tails, beside)
+        terms = _Terms(f, w, weight.tails, beside + size)
         try:
             if not abel:
                 remark, f = weight.require_sum(f)
@@ -114,6 +117,16 @@ def enclose(
             confirm(found.ball, head, rest, check if weight is PLAIN else Check(whole))
             return replace(found, remark=remark)
     raise Unproved(terms.obstacle())
+
+
+def _size_by(sketch: Head | None, head: Head, stop: int) -> arb:
+    """See how large the sum is. A costly head waits until there is a way to sum its tail."""
+    if sketch:
+        with suppress(Imprecise), flint_precision(sizes.FEW_BITS):
+            sketch.extend(stop)
+            return sketch.size
+    head.extend(stop)
+    return NOTHING
 
 
 def weighted(formula: Formula, weight: Weight) -> Formula:
