@@ -140,3 +140,9 @@ def test_the_term_that_released_copies_of_the_lesson_call_unproved():
         cl.sum_series("H(floor(k/2)) / k^2", 1, method="proved")
     found = cl.sum_series("H(floor(k/2)) / k^2", 1, digits=30)
     assert found.agreement("9*zeta(3)/4 - 3*zeta(2)*log(2)/2") == 30
+
+
+def test_the_example_in_the_lesson_on_proofs_has_none():
+    """Once it has one, the lesson needs another. Its copies must not assert this themselves."""
+    with pytest.raises(cl.ConvergenceError, match="no proof was found"):
+        cl.sum_series("zeta(1 + 1/k) / k^3", start=1, method="proved")
