@@ -123,7 +123,7 @@ def test_the_workbench_shows_progress_stops_and_tries_again():
     bench = _Controls("H(k)^9/k^2", "1", "20000", "integers", "")
     top, status, answer, ticks, image = bench.box.children
     term, *_, start, digits, stop = top.children
-    wait_for(lambda: " of " in status.value)
+    wait_for(lambda: '<progress value="0.' in status.value)
     stop.click()
     assert "Stopped" in status.value and stop.disabled and not bench._worker._process.is_alive()
     term._handle_custom_msg({"event": "submit"}, [])
