@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Callable
 from functools import partial
 from unittest import mock
 
@@ -9,6 +10,7 @@ from common import GP, NO_GP, correct_digits, duration, fresh, geometric_mean, g
 from mpmath import mp
 
 import cnctlab as cl
+from cnctlab._base.memory import kept
 from cnctlab._proved import prove as proofs
 
 H, H2 = "(psi(k+1)+Euler)", "(zeta(2)-zetahurwitz(2,k+1))"
@@ -52,13 +54,18 @@ def six_series(digits: int) -> None:
     rows, ratios = [], []
     for text, term, decay in SERIES:
         prove = partial(cl.sum_series, text, 1, digits=digits, method="proved")
-        ours = seconds(prove, repeats=9)
+        ours = seconds(prove, repeats=9), seconds(partial(with_nothing_kept, prove), repeats=9)
         theirs, name = best_of_pari(term, decay, prove().value, digits)
-        ratios.append(theirs / ours)
-        rows.append((f"`{text}`", duration(ours), f"{duration(theirs)} `{name}`", ratios[-1]))
-    rows.append(("geometric mean", "", "", geometric_mean(ratios)))
-    header = [f"{digits} digits", "proved", "PARI's best", "ratio"]
-    table(header, [(*row[:3], f"{row[3]:.3g}") for row in rows])
+        ratios.append([theirs / own for own in ours])
+        rows.append((f"`{text}`", duration(ours[0]), f"{duration(theirs)} `{name}`", *ratios[-1]))
+    rows.append(("geometric mean", "", "", *map(geometric_mean, zip(*ratios))))
+    header = [f"{digits} digits", "proved", "PARI's best", "ratio", "with no tables kept"]
+    table(header, [(*row[:3], *(f"{x:.3g}" for x in row[3:])) for row in rows])
+
+
+def with_nothing_kept(work: Callable[[], object]) -> None:
+    kept.cache_clear()
+    work()
 
 
 def cost_of_the_check() -> None:

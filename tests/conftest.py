@@ -5,6 +5,8 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 from mpmath import mp
 
+from cnctlab._base.memory import kept
+
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
@@ -24,6 +26,14 @@ def default_precision():
     """Each test starts at mpmath's 15 digits, and may set mp.dps as it likes."""
     with mp.workdps(15):
         yield
+
+
+@pytest.fixture
+def monkeypatch(monkeypatch):
+    """What changed code computes is not kept for other tests, nor hidden by what they computed."""
+    kept.cache_clear()
+    yield monkeypatch
+    kept.cache_clear()
 
 
 @pytest.fixture

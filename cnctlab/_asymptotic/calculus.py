@@ -37,6 +37,7 @@ from cnctlab._base.balls import (
     polynomial,
     power_series,
 )
+from cnctlab._base.memory import remembered
 from cnctlab._base.progress import still_at
 from cnctlab._expr.arithmetic import as_ball
 from cnctlab._expr.constants import Exact, ball
@@ -76,18 +77,23 @@ def weighted_derivatives(a: Exact, rows: Table, g: list[Ball], n: int) -> Table:
 
 def _convolved(a: Exact, rows: Table, g: list[Ball], n: int) -> Table:
     first, count = ball(a), len(g)
-    factors = [first + m for m in range(count - 1)]
-    rows = _acting(_inverse_rising(factors[: len(rows[0]) - 1], len(rows)), rows)
+    rows = _acting(_inverse_rising(a, min(count, len(rows[0])) - 1, len(rows)), rows)
     signed = polynomial([-c if r % 2 else c for r, c in enumerate(g)])
     worth = with_factorials(n, 1 + float(abs(first)))
     for p, row in enumerate(rows):  # in place: at 10,000 digits a row takes 20 MB
         found: Sequence[Ball] = product(polynomial(row), signed, worth, count).coeffs()
         rows[p] = [*found, *repeat(_ZERO, count - len(found))]
-    return _acting(_rising(factors, len(rows)), rows)
+    return _acting(_rising(a, count - 1, len(rows)), rows)
 
 
-def _rising(factors: list[Ball], terms: int) -> Table:
-    """Row q holds the coefficient of δ^q in Π (factor - δ), over the first 0, 1, ... factors."""
+def _from(a: Exact, count: int) -> list[Ball]:
+    return list(map(add, repeat(ball(a)), range(count)))
+
+
+@remembered
+def _rising(a: Exact, count: int, terms: int) -> Table:
+    """Row q holds the coefficient of δ^q in (a - δ)_m, for m = 0, 1, ..., count."""
+    factors = _from(a, count)
     jets: Table = [list(accumulate(factors, mul, initial=arb(1)))]
     for _ in range(1, terms):
         steps = zip(factors, jets[-1])
@@ -95,8 +101,10 @@ def _rising(factors: list[Ball], terms: int) -> Table:
     return jets
 
 
-def _inverse_rising(factors: list[Ball], terms: int) -> Table:
+@remembered
+def _inverse_rising(a: Exact, count: int, terms: int) -> Table:
     """The same for the reciprocals of those products."""
+    factors = _from(a, count)
     jets: Table = [list(accumulate(factors, truediv, initial=arb(1)))]
     for _ in range(1, terms):
         steps = zip(factors, jets[-1][1:])

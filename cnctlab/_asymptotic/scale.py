@@ -5,6 +5,7 @@ Only this module and `envelope` look inside a scale. A new kind of scale changes
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import lru_cache
 from operator import mul
 from typing import Any, NamedTuple, TypeAlias
 
@@ -66,6 +67,8 @@ class Scale(NamedTuple):
         return Scale(growth, self.power * s, self.logs * s, self.loglogs * s)
 
     def modulus(self) -> "Scale":
+        if not self.growth and type(self.power) is not Constant:
+            return self
         growth = tuple((shape, real) for shape, c in self.growth if (real := split(c)[0]) != 0)
         return Scale(growth, split(self.power)[0], self.logs, self.loglogs)
 
@@ -90,6 +93,8 @@ class Scale(NamedTuple):
         return Scale(_normal([((a, int(p)), c())]))
 
     def at(self, k: int) -> Ball:
+        if (n := self.whole_power) is not None and abs(n) < MOST_EXPONENT_BITS:
+            return arb(k) ** n
         # The exponent may be as large as a power of k, and must be right to the last bit.
         steepest = max((a for (a, _), _ in self.growth), default=0)
         extra = min(MOST_EXPONENT_BITS, int((steepest + 1) * k.bit_length()))
@@ -174,8 +179,7 @@ class Scale(NamedTuple):
     def decay(self) -> Exact:
         """The λ of its factor z^k = exp(-λk), with |Im λ| <= π."""
         rate = -dict(self.growth).get(LINEAR, 0)
-        turns = split(rate)[1] * exact.power(2 * exact.PI, -1)
-        return rate - 2 * exact.PI * exact.I * exact.floor(turns + HALF) if turns != 0 else rate
+        return _unwound(rate) if type(rate) is Constant else rate
 
     @property
     def rotates(self) -> bool:
@@ -242,6 +246,12 @@ class Scale(NamedTuple):
 
 
 UNIT, LOG, LOGLOG = Scale(), Scale(logs=1), Scale(loglogs=1)
+
+
+@lru_cache(256)
+def _unwound(rate: Constant) -> Exact:
+    turns = split(rate)[1] * exact.power(2 * exact.PI, -1)
+    return rate - 2 * exact.PI * exact.I * exact.floor(turns + HALF) if turns != 0 else rate
 
 
 def add_growth(first: Growth, second: Growth) -> Growth:

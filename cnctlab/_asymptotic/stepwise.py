@@ -84,7 +84,8 @@ def product(p: Polynomial, q: Polynomial, worth: Worth | None, count: int = 0) -
     for (a, b), own in zip(pairs, sizes):
         still_at("power series")
         with flint_precision(_bits_for(own - max(sizes))):
-            part = mul(_rounded(a.poly), _rounded(b.poly)).coeffs()
+            factors = (_rounded(a.poly), _rounded(b.poly)) if graded else (a.poly, b.poly)
+            part = mul(*factors).coeffs()
         first = a.places[0] + b.places[0]
         places = slice(first, first + stride * len(part), stride)
         total[places] = map(add, total[places], part)

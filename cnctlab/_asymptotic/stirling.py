@@ -12,8 +12,10 @@ At x + 1 the same formulas hold with the sign of each 1/2 turned.
 """
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from operator import mul
+from typing import TypeAlias
 
 from flint import arb, fmpq
 
@@ -21,6 +23,7 @@ from cnctlab._asymptotic.compose import Analytic, compose, majorant
 from cnctlab._asymptotic.envelope import Envelope, TooSoon
 from cnctlab._asymptotic.expansion import Expansion, Part, Truncation
 from cnctlab._asymptotic.powers import Factored, log, power_of
+from cnctlab._asymptotic.scale import UNIT
 from cnctlab._asymptotic.stepwise import (
     Stepwise,
     exponential,
@@ -40,27 +43,58 @@ from cnctlab._base.balls import (
     power_series,
 )
 from cnctlab._base.errors import Unproved
+from cnctlab._base.memory import remembered
 from cnctlab._base.numbers import Rational
 from cnctlab._expr import exact
 from cnctlab._expr.constants import Exact, ball, sign
 from cnctlab._expr.tree import HALF
 
+Formula: TypeAlias = Callable[..., Expansion]  # of x, the 1/2 with its sign, and constants
 _HALF_LOG_TWO_PI = exact.log(2 * exact.PI) * HALF
 
 
 def loggamma(x: Expansion) -> Part:
-    x, half = _centred(x)
-    return (x - half) * log(x) - x + _HALF_LOG_TWO_PI + _bernoulli_part(x, 0)
+    return _applied(_loggamma, x)
 
 
 def digamma(x: Expansion) -> Part:
-    x, half = _centred(x)
-    return log(x) - (power_of(x, -1) * half + _bernoulli_part(x, 1))
+    return _applied(_digamma, x)
 
 
 def hurwitz(s: Exact, x: Expansion) -> Part:
-    x, half = _centred(x)
+    return _applied(_hurwitz, x, s)
+
+
+def _loggamma(x: Expansion, half: Rational) -> Expansion:
+    return (x - half) * log(x) - x + _HALF_LOG_TWO_PI + _bernoulli_part(x, 0)
+
+
+def _digamma(x: Expansion, half: Rational) -> Expansion:
+    return log(x) - (power_of(x, -1) * half + _bernoulli_part(x, 1))
+
+
+def _hurwitz(x: Expansion, half: Rational, s: Exact) -> Expansion:
     return power_of(x, -s) * (x * exact.power(s - 1, -1) + half) + _bernoulli_part(x, s) * s
+
+
+def _applied(formula: Formula, x: Expansion, *constants: Exact) -> Expansion:
+    """One of the three formulas. At αk + β it depends on the sizes alone, and is kept."""
+    if not (line := x.line()):
+        return formula(*_centred(x), *constants)
+    sizes = x.truncation
+    f = _at_line(formula, *line, sizes.start, sizes.length, *constants)
+    return Expansion(sizes, f.pieces, f.rest, f.is_real)
+
+
+@remembered
+def _at_line(
+    formula: Formula, slope: Exact, offset: Exact, start: int, length: int, *constants: Exact
+) -> Expansion:
+    sizes = Truncation(
+        start, length, balls.ball_bits()
+    )  # the depth is for series in several scales
+    x = Expansion(sizes).lift(slope, UNIT.shifted(1)) + offset
+    return formula(*_centred(x), *constants)
 
 
 def direction(x: Expansion) -> int:

@@ -34,6 +34,7 @@ from cnctlab._asymptotic.stirling import bernoulli_numbers
 from cnctlab._base import balls
 from cnctlab._base.balls import INFINITY, ROUGH_BITS, Ball, ball_bits, exponent, flint_precision
 from cnctlab._base.errors import Unproved
+from cnctlab._base.memory import remembered
 from cnctlab._base.progress import still_at
 from cnctlab._expr import exact
 from cnctlab._expr.constants import Exact, ball, nonzero_ball, sign
@@ -117,8 +118,7 @@ class GeometricTail:
         for row in reversed(rows):
             still_at("tail")
             terms = list(map(add, map(mul, terms, repeat(arb(n).log())), row))
-        powers = accumulate(repeat(n), truediv, initial=arb(n) ** ball(int(rate == 0) - self.a))
-        terms = list(map(mul, terms, powers))
+        terms = list(map(mul, terms, _falling_powers(n, int(rate == 0) - self.a, len(terms))))
         if self.whole and rate != 0:
             parts = integrals(self.rows, self.a, rate, n)
             terms = [a + b for a, b in zip_longest(terms, parts, fillvalue=arb(0))]
@@ -143,8 +143,8 @@ def ratio_of(rate: Exact) -> Ball:
 
 def weights(z: Ball, count: int, n: int) -> list[Ball]:
     """g_0, ..., g_(count-1), for a cut at n or later."""
-    if z == -1:  # 1 / (1 + exp x) = 2 h(2x) - h(x), with the h of `regular_weights`
-        return [c * (2 ** (r + 1) - 1) for r, c in enumerate(regular_weights(0, count))]
+    if z == -1:
+        return _boole_weights(count)
     below = 1 - mul(*balls.alike(z, exponential(arb(1), count)))
     if is_long(count):
         g = Stepwise(count, with_factorials(n)).over(balls.polynomial([1]), below)
@@ -163,8 +163,7 @@ def regular_weights(rate: Ball | Literal[0], count: int, n: int = 0) -> list[Bal
     r! / (|λ| n)^r stays small, for a cut at n.
     """
     if rate == 0:
-        inverse_factorials = accumulate(range(2, count + 1), truediv, initial=arb(-1))
-        return list(map(mul, bernoulli_numbers(count + 1, ball_bits())[1:], inverse_factorials))
+        return _bernoulli_weights(count)
     if not abs(rate) < NEAR or (is_long(count) and 2 * abs(rate) * n > count):
         poles = accumulate(repeat(rate), truediv, initial=1 / rate)
         return list(map(sub, weights((-rate).exp(), count, max(n, count)), poles))
@@ -172,6 +171,23 @@ def regular_weights(rate: Ball | Literal[0], count: int, n: int = 0) -> list[Bal
     extra = 1 + int(ball_bits() / float(-ratio.log() / arb.const_log2()))
     g, error = shifted(regular_weights(0, count + extra), -rate, count), 2 * ratio**extra
     return [balls.widen(g[r], error / arb.pi() ** r) for r in range(count)]
+
+
+@remembered
+def _bernoulli_weights(count: int) -> list[Ball]:
+    inverse_factorials = accumulate(range(2, count + 1), truediv, initial=arb(-1))
+    return list(map(mul, bernoulli_numbers(count + 1, ball_bits())[1:], inverse_factorials))
+
+
+@remembered
+def _falling_powers(n: int, first: Exact, count: int) -> list[Ball]:
+    return list(accumulate(repeat(n, count - 1), truediv, initial=arb(n) ** ball(first)))
+
+
+@remembered
+def _boole_weights(count: int) -> list[Ball]:
+    """1 / (1 + exp x) = 2 h(2x) - h(x)."""
+    return [c * (2 ** (r + 1) - 1) for r, c in enumerate(_bernoulli_weights(count))]
 
 
 def _steepness(piece: Piece) -> int:

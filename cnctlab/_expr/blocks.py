@@ -15,7 +15,7 @@ from flint import arb, fmpq
 from cnctlab._base.numbers import Rational
 from cnctlab._expr.arithmetic import Compute, Operand, divide, is_cheap, whole_power
 from cnctlab._expr.formula import Formula, stepping
-from cnctlab._expr.tree import ADD, IF, Form, Function, Node, Tree, Walker, varies
+from cnctlab._expr.tree import ADD, IF, LONGEST_POWER, Form, Function, Node, Tree, Walker, varies
 
 Block: TypeAlias = Callable[[Sequence[int]], list[Any]]
 
@@ -79,6 +79,10 @@ def _powers(base: Block, n: int, ks: Sequence[int]) -> list[Operand]:
     kinds = set(map(type, xs))
     if kinds == {arb} and n == 2:
         return list(map(mul, xs, xs))
+    if kinds == {arb} and n < LONGEST_POWER:
+        found = list(map(pow, xs, repeat(n)))
+        if all(map(arb.is_finite, found)):
+            return found
     are_short = kinds == {int} and is_cheap(n * max(map(int.bit_length, xs)))
     return list(map(pow if are_short else whole_power, xs, repeat(n)))
 

@@ -230,12 +230,13 @@ def has_forms(tree: Tree) -> bool:
 
 def nodes_of(tree: Tree) -> Iterator[Node]:
     """All the nodes of the tree, those in the bodies of forms too."""
-    if type(tree) is Node:
-        yield tree
-        for operand in tree.operands:
-            yield from nodes_of(operand)
-        if isinstance(tree.operation, Form):
-            yield from nodes_of(tree.operation.body)
+    waiting = [tree]
+    while waiting:
+        if type(node := waiting.pop()) is Node:
+            yield node
+            if node.has_forms and isinstance(node.operation, Form):
+                waiting.append(node.operation.body)
+            waiting += node.operands[::-1]
 
 
 def applied(tree: Tree) -> set[Function]:

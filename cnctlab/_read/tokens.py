@@ -188,9 +188,10 @@ class Tokens:
 
     def sees(self, *patterns: str) -> bool:
         """Whether the next tokens have these texts or kinds."""
-        coming = self.ahead[: -len(patterns) - 1 : -1]
-        found = (p == t.kind or (t.kind, t.text) == ("symbol", p) for p, t in zip(patterns, coming))
-        return sum(found) == len(patterns)
+        for pattern, (kind, text, _, _) in zip(patterns, reversed(self.ahead)):
+            if pattern != kind and (pattern != text or kind != "symbol"):
+                return False
+        return len(patterns) <= len(self.ahead)
 
     def take(self, *symbols: str) -> str | None:
         return self.pop().text if self.next.kind == "symbol" and self.next.text in symbols else None

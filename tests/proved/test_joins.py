@@ -12,6 +12,7 @@ from honesty import assert_honest, cases, number
 from mpmath import mp
 
 import cnctlab as cl
+from cnctlab._base import memory
 
 j, k = sympy.symbols("j k")
 
@@ -188,3 +189,15 @@ def test_parts_that_cancel_are_summed_again(text, truth, method):
 def test_every_zero_is_far_below_the_digits_asked_for(text, method):
     result = cl.sum_series(text, digits=20, method=method)
     assert (result.value, result.digits) == (0, 0) and result.error < mp.mpf(10) ** -300
+
+
+def test_tables_kept_from_other_calls_change_no_result():
+    terms = ["H(k)/k^2", "(-1)^k*H(2*k)/k", "H(k,2)/k^2", "k!/gamma(k+7/2)", "zeta(3,k+1/2)"]
+    calls = [(term, start, digits) for term in terms for start in (1, 500) for digits in (20, 90)]
+    alone = []
+    for term, start, digits in calls:
+        memory.kept.cache_clear()
+        alone.append(cl.sum_series(term, start, digits=digits, method="proved"))
+    for (term, start, digits), first in zip(calls, alone):
+        assert [cl.sum_series(term, start, digits=digits) for _ in range(2)] == [first, first]
+    assert memory.kept.cache_info().hits > len(calls)
