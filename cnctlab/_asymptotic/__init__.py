@@ -4,6 +4,7 @@
     expansion         explicit pieces plus a bounded rest; their sums and products
     compose           analytic functions of a small expansion, by Cauchy's estimate
     powers            exp, log and powers of any expansion
+    stepwise          long power series, in steps that are short and no more precise than needed
     stirling          ln Γ, ψ and ζ(s, x)
     confluent         the series of Bessel functions and their kin
     expand            a tree becomes an expansion, of a size that `sizes` chooses

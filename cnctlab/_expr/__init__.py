@@ -5,7 +5,7 @@
     lowering           a tree as it was written becomes one that computes well
     constants, exact   constants in a form in which zero can be recognised
     classes            a periodic term on each residue class
-    formula            a tree as a function of k
+    formula, blocks    a tree as a function of k, and at many k at once
 
 Nothing here knows a particular function. Each is a record in `_families`, and a node points to it.
 """
