@@ -19,7 +19,6 @@ from cnctlab._base.errors import (
     ConvergenceError,
     DivergenceError,
     PoleError,
-    Unproved,
     entry_point,
 )
 from cnctlab._base.numbers import (
@@ -45,7 +44,6 @@ from cnctlab._special.balls import (
     ExactComplex,
     deliver,
     label,
-    proved_sum,
     with_progress,
 )
 
@@ -186,8 +184,8 @@ def _choose(z: ExactComplex, s: ExactComplex, v: ExactComplex) -> tuple[str, Cal
         return "plain addition", plain
     if z == ONE:
         return "FLINT", partial(_by_hurwitz, z, s, v)
-    if inside and mild:
-        return "expansion at infinity", partial(_by_expansion, z, s, v)
+    if inside and mild:  # where the tail has a sum, Watson's series is that of its expansion
+        return "expansion at infinity", partial(_by_watson, z, s, v)
     if _shift_loses_little(z, s, v):
         return "Watson's lemma", partial(_by_watson, z, s, v)
     # At v = 1 FLINT has a formula, and needs no integral.
@@ -207,20 +205,9 @@ def _by_hurwitz(z: ExactComplex, s: ExactComplex, v: ExactComplex) -> Ball:
     return acb(-1).lerch_phi(s.ball(), v.ball())
 
 
-def _by_expansion(z: ExactComplex, s: ExactComplex, v: ExactComplex) -> Ball:
-    """Φ by the expansion at infinity. The sum starts at the whole part of v, to keep it short."""
-    whole = int(v.real)
-    term = typed("z^k * (k + v)^-s", z=z.tree(), s=s.tree(), v=v.plus(-whole).tree())
-    try:
-        total = proved_sum(term, whole, abel=True)
-    except Unproved:
-        return _by_watson(z, s, v)
-    with shared_precision(current_bits() + whole.bit_length()):
-        return total * (-whole * z.log()).exp()
-
-
 def _shift_for_watson(s: ExactComplex, v: ExactComplex) -> int:
-    return max(0, int(_watson_threshold(s) + 1 - v.real))
+    """The bound in `_watson_series` has Re v in the place of |v|, so they should be alike."""
+    return max(0, int(_watson_threshold(s) + min(abs(int(v.imag)), MILD) + 1 - v.real))
 
 
 def _shift_loses_little(z: ExactComplex, s: ExactComplex, v: ExactComplex) -> bool:

@@ -298,3 +298,11 @@ def test_many_digits_far_outside_the_circle(z, s, v):
     arguments = [x.replace("|", "+") + "j" * ("|" in x) for x in (z, s, v)]
     assert cl.lerch_method(*arguments, 300) == "Watson's lemma"
     assert_digits(cl.lerchphi(*arguments, 300), by_flint(z, s, v, 300), 300)
+
+
+@pytest.mark.parametrize(
+    ("z", "s", "v"), [("0|1", "-22", "7.8|87.5"), ("0|0.999", "-25.5", "15.7|-23.2")]
+)
+def test_growing_terms_with_a_complex_offset(z, s, v):
+    arguments = [x.replace("|", "+").replace("+-", "-") + "j" * ("|" in x) for x in (z, s, v)]
+    assert_digits(cl.lerchphi(*arguments, 30), by_flint(z, s, v, 30), 30)
