@@ -53,7 +53,8 @@ def cell(run: tuple[str, float], truth: object, digits: int, ours: float) -> str
         return f"over {LIMIT} s" if value == "timeout" else "fails"
     with mp.workdps(digits + 10):
         right = correct_digits(mp.mpf(value), truth)
-    return f"{taken / ours:.3g}" + f", **{right} digits**" * (right < digits - 3)
+    ratio = float(f"{taken / ours:.3g}")
+    return f"{ratio:,g}" + f", **{right} digits**" * (right < digits - 3)
 
 
 def compare(digits: int) -> None:
