@@ -12,6 +12,8 @@ from typing import Any
 import flint
 from flint import acb, acb_series, arb, fmpq, fmpq_series
 
+from cnctlab._asymptotic.check import overlap
+from cnctlab._asymptotic.sizes import SHIFT
 from cnctlab._asymptotic.stepwise import powers_of
 from cnctlab._asymptotic.tail import regular_weights, weights
 from cnctlab._base.balls import Ball, taylor, widen
@@ -20,6 +22,7 @@ from cnctlab._base.errors import (
     DivergenceError,
     PoleError,
     entry_point,
+    require,
 )
 from cnctlab._base.numbers import (
     LONGEST_INDEX,
@@ -374,16 +377,23 @@ def _watson_series(z: ExactComplex, s: ExactComplex, v: ExactComplex, poles: int
             break
         length += 1 + length // 8
     turns = range(-(poles // 2), poles // 2 + 1)
-    total = offset * sum(_pole_part(z, s, v, turn) for turn in with_progress(turns))
     if poles == 1:
         g = regular_weights(-z.log(), length, int(v.real))
     else:
         g = _without_poles(z, turns, length, int(v.real))
-    weight = acb(1)
-    for n, coefficient in enumerate(g):
-        total += coefficient * weight
-        weight *= -(exponent + n) / offset
-    return widen(scale * total, rest)
+
+    def at(z: ExactComplex, s: ExactComplex, v: ExactComplex) -> Ball:
+        place, weight = acb(v.ball()), acb(1)
+        total = place * sum(_pole_part(z, s, v, turn) for turn in with_progress(turns))
+        for n, coefficient in enumerate(g):
+            total += coefficient * weight
+            weight *= -(exponent + n) / place
+        return widen(place**-exponent * total, rest)  # which only falls as v grows
+
+    found = at(z, s, v)
+    if v.real > 0:  # else the series terminates, and v + SHIFT may be zero
+        require(overlap(found, _shifted(z, s, v, SHIFT, at)), "moving the cut changes the sum")
+    return found
 
 
 def _without_poles(z: ExactComplex, turns: range, length: int, n: int) -> list[Ball]:

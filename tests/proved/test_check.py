@@ -14,6 +14,7 @@ from cnctlab._expr import formula
 from cnctlab._families import nested
 from cnctlab._proved import prove, ranges
 from cnctlab._result import result
+from cnctlab._special import lerch
 
 FAILED = "failed its own check.*please report"
 
@@ -157,4 +158,11 @@ def test_the_user_gets_an_estimate_or_a_refusal_that_says_so(rewrite):
 def test_a_failed_check_fails_the_test_that_meets_it(rewrite):
     rewrite(prove._Rest.after, "tail.orders(head.cut)", "tail.orders(head.cut - 1)")
     with pytest.raises(RuntimeWarning, match=FAILED):
-        cl.lerchphi("0.9999", 2, 1)
+        cl.hyper([1, 1, 1], [2, 3], "0.9999")
+
+
+@pytest.mark.parametrize(("z", "digits"), [("0.9999", 15), ("-0.99", 50), ("1.2", 15), ("5", 300)])
+def test_a_fault_in_watsons_series(rewrite, z, digits):
+    rewrite(lerch._watson_series, "(exponent + n) / place", "(exponent + n + (n == 3)) / place")
+    with pytest.warns(RuntimeWarning, match=FAILED), pytest.raises(ArithmeticError, match="cut"):
+        cl.lerchphi(z, "2.5", "0.75", digits)
