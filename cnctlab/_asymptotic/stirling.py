@@ -49,7 +49,7 @@ from cnctlab._expr import exact
 from cnctlab._expr.constants import Exact, ball, sign
 from cnctlab._expr.tree import HALF
 
-Formula: TypeAlias = Callable[..., Expansion]  # of x, the 1/2 with its sign, and constants
+_Rule: TypeAlias = Callable[..., Expansion]  # of x, the 1/2 with its sign, and constants
 _HALF_LOG_TWO_PI = exact.log(2 * exact.PI) * HALF
 
 
@@ -77,7 +77,7 @@ def _hurwitz(x: Expansion, half: Rational, s: Exact) -> Expansion:
     return power_of(x, -s) * (x * exact.power(s - 1, -1) + half) + _bernoulli_part(x, s) * s
 
 
-def _applied(formula: Formula, x: Expansion, *constants: Exact) -> Expansion:
+def _applied(formula: _Rule, x: Expansion, *constants: Exact) -> Expansion:
     """One of the three formulas. At αk + β it depends on the sizes alone, and is kept."""
     if not (line := x.line()):
         return formula(*_centred(x), *constants)
@@ -88,11 +88,9 @@ def _applied(formula: Formula, x: Expansion, *constants: Exact) -> Expansion:
 
 @remembered
 def _at_line(
-    formula: Formula, slope: Exact, offset: Exact, start: int, length: int, *constants: Exact
+    formula: _Rule, slope: Exact, offset: Exact, start: int, length: int, *constants: Exact
 ) -> Expansion:
-    sizes = Truncation(
-        start, length, balls.ball_bits()
-    )  # the depth is for series in several scales
+    sizes = Truncation(start, length, balls.ball_bits())  # a line has no use for the depth
     x = Expansion(sizes).lift(slope, UNIT.shifted(1)) + offset
     return formula(*_centred(x), *constants)
 

@@ -5,11 +5,10 @@ import os
 from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache, wraps
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 from cnctlab._base.balls import ball_bits
-
-F = TypeVar("F", bound=Callable[..., Any])
+from cnctlab._base.numbers import Decorated
 
 GIGABYTE = 10**9
 USUAL_LIMIT = 4  # gigabytes: what a laptop can spare
@@ -17,7 +16,7 @@ SETTING = "CNCTLAB_MEMORY_GB"
 MOST_KEPT, MOST_KEPT_BITS = 128, 2048  # tables, of up to a megabyte each at that precision
 
 
-def remembered(compute: F) -> F:
+def remembered(compute: Decorated) -> Decorated:
     """Keep what depends only on exact arguments and the precision. Callers must not change it."""
 
     @wraps(compute)
@@ -25,7 +24,7 @@ def remembered(compute: F) -> F:
         bits = ball_bits()
         return kept(compute, bits, *arguments) if bits <= MOST_KEPT_BITS else compute(*arguments)
 
-    return cast(F, recall)
+    return cast(Decorated, recall)
 
 
 @lru_cache(MOST_KEPT, typed=True)
